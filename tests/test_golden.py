@@ -1,6 +1,7 @@
 """What a released version wrote, this one reads. Add files for a new format; never edit these."""
 
 import io
+import json
 
 import pytest
 
@@ -8,7 +9,7 @@ from ltcds_host import api
 from ltcds_host.archive import ArchiveWriter
 from ltcds_node.agent import Agent
 from ltcds_node.config import Config
-from tests.support.golden import GOLDEN, SETTINGS, frames, golden_flash, lines
+from tests.support.golden import GOLDEN, RELEASE_1, SETTINGS, frames, golden_flash, lines
 
 
 class Ports:
@@ -70,3 +71,11 @@ def test_an_archive_decodes_to_the_same_text(name):
     text = io.StringIO()
     api.decode((GOLDEN / name).with_suffix(".cbor")).write(text, name.rpartition(".")[2])
     assert text.getvalue() == (GOLDEN / name).read_text()
+
+
+@pytest.mark.parametrize("archive", sorted(RELEASE_1.glob("*.cbor")), ids=lambda path: path.stem)
+def test_the_first_releases_archives_of_every_spread_and_code_read_as_they_did(archive, ltcds):
+    assert ltcds("decode", archive)[:2] == (0, archive.with_suffix(".csv").read_text())
+    listed = ltcds("inspect --json", archive)[1].splitlines(keepends=True)
+    second_epoch = "".join(line for line in listed if json.loads(line)["epoch"] == 2)
+    assert second_epoch == archive.with_suffix(".inspect").read_text()

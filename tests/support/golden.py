@@ -6,6 +6,7 @@ from ltcds_host.emulator.flash import MemoryFlash
 from ltcds_host.settings import Settings
 
 GOLDEN = Path(__file__).parents[1] / "golden"
+RELEASE_1 = GOLDEN / "release-1"
 _COMMON = {"name": "golden", "key": bytes(range(32)), "fields": ("humidity", "temperature")}
 SETTINGS = {
     "broadcast": Settings(**_COMMON, spread="broadcast", code="gf256", symbols=2, flash_kb=128),
