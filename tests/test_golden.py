@@ -6,7 +6,7 @@ import json
 import pytest
 
 from ltcds_host import api
-from ltcds_host.archive import ArchiveWriter
+from ltcds_host.archive.file import ArchiveWriter
 from ltcds_node.agent import Agent
 from ltcds_node.config import Config
 from tests.support.golden import GOLDEN, RELEASE_1, SETTINGS, frames, golden_flash, lines
@@ -52,7 +52,7 @@ def test_requests_get_the_same_answers():
 
 def test_a_mote_resumes_from_its_log_and_its_checkpoint(tmp_path):
     agent, ports = boot_golden()
-    assert (agent.runtime.epoch, agent.keeper.boots, agent.keeper.sampler.samples) == (2, 2, 3)
+    assert (agent.runtime.epoch, agent.keeper.boots, agent.sampler._samples) == (2, 2, 3)
     now = 0
     while agent.runtime.epoch < 3:
         now += agent.poll(now)

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,66 @@ def test_of_the_host_tools_only_the_emulator_imports_the_firmware():
     assert {item for item in found if item[1] in ("ltcds_node", "ltcds_boards")} == {
         ("emulator", "ltcds_node")
     }
+
+
+def module_graph():
+    """For each of the project's modules, those that it imports: anywhere, and for typing too."""
+    paths = {
+        ".".join(path.relative_to(ROOT / folder).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for folder in ("protocol", "firmware", "boards", "host_tools")
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    graph = {name: set() for name in paths}
+    for name, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names} & paths.keys()
+            elif isinstance(node, ast.ImportFrom):
+                members = {f"{node.module}.{alias.name}" for alias in node.names}
+                graph[name] |= members & paths.keys() or {node.module} & paths.keys()
+    return graph
+
+
+def test_no_imports_form_a_circle():
+    assert "ltcds_node.agent" in TopologicalSorter(module_graph()).static_order()
+
+
+def test_only_a_board_and_the_emulator_know_the_agent():
+    users = {name for name, used in module_graph().items() if "ltcds_node.agent" in used}
+    assert users and all(
+        name.startswith(("ltcds_boards.", "ltcds_host.emulator.")) for name in users
+    )
+
+
+@pytest.mark.parametrize(
+    ("room", "lower"),
+    [
+        ("ltcds_node.link", set()),
+        ("ltcds_node.timing", {"link"}),
+        ("ltcds_node.storage", {"timing"}),
+        ("ltcds_node.sensing", {"timing", "storage"}),
+        ("ltcds_node.spread", {"link", "timing", "storage"}),
+        ("ltcds_node.gateway", {"link", "timing", "storage"}),
+        ("ltcds_host.common", set()),
+        ("ltcds_host.archive", {"common"}),
+        ("ltcds_host.inputs", {"common", "archive"}),
+        ("ltcds_host.settings", {"common", "archive", "inputs"}),
+        ("ltcds_host.decode", {"common", "archive"}),
+    ],
+)
+def test_a_folder_imports_only_those_below_it(room, lower):
+    graph = module_graph()
+    package, name = room.split(".")
+    used = {
+        other.split(".")[1]
+        for module in graph
+        if module.startswith(f"{room}.")
+        for other in graph[module]
+        if other.startswith(f"{package}.") and other.count(".") > 1
+    }
+    assert used <= lower | {name}
 
 
 def test_only_swarm_imports_what_windows_lacks():

@@ -10,7 +10,7 @@ from micropython import const
 from ltcds_boards.console import Console
 from ltcds_boards.flash import Folder
 from ltcds_boards.start import open_board
-from ltcds_node import mixing
+from ltcds_node.storage import mixing
 from ltcds_protocol.gf256 import TABLE
 from ltcds_protocol.signer import Signer
 

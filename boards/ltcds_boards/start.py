@@ -73,7 +73,4 @@ def boot() -> Loop:
         board.stop()
         raise
     print("ltcds: mote", config.mote, "is running")
-    # Nothing here is needed again, so the heap can have it back.
-    del sys.modules[__name__]
-    delattr(sys.modules["ltcds_boards"], "start")
     return loop

@@ -4,18 +4,19 @@ It is given frames, serial lines and the time, as `ticks_ms` modulo 2^30. Every 
 milliseconds until `poll` is next needed.
 """
 
-from ltcds_node.air import Air
-from ltcds_node.beacons import Beacons
-from ltcds_node.clock import Clock
-from ltcds_node.coder import Coder
-from ltcds_node.gateway import Gateway
-from ltcds_node.keeper import Keeper
-from ltcds_node.phases import REST, SPREAD, Phases
+from ltcds_node.gateway.server import Gateway
+from ltcds_node.link.air import Air
+from ltcds_node.phases import DISCOVER, REST, SPREAD, Phases
 from ltcds_node.runtime import Runtime
+from ltcds_node.storage.coder import Coder
+from ltcds_node.storage.keeper import Keeper
+from ltcds_node.storage.store import Store
+from ltcds_node.timing.beacons import Beacons
+from ltcds_node.timing.clock import Clock
 from ltcds_protocol.coefficients import scramble
 from ltcds_protocol.compat import const
 from ltcds_protocol.counters import STALE
-from ltcds_protocol.frames import ACK, BEACON, EPOCH, RELAY, SENDER, SEQUENCE
+from ltcds_protocol.frames import ACK, BEACON, FRAME_EPOCH, RELAY
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -42,41 +43,64 @@ class Agent:
         self.runtime = runtime = Runtime(config, scramble(seed, config.mote), now)
         self.counters = runtime.counters
         self.air = air = Air(runtime, radio)
-        self.phases = Phases(self)
-        self.clock = Clock(runtime, self.phases.settle)
-        self.keeper = Keeper(self, flash, sensor)
-        self.coder = Coder(runtime, self.keeper.symbols_changed)
-        self.gateway = Gateway(self, console)
-        self.neighbours = self.sleep = None
-        self.spread: Spread
+        self.phases = Phases(runtime)
+        self.clock = clock = Clock(runtime, self.phases.settle)
+        self.store = Store(runtime, flash)
+        self.coder = coder = Coder(runtime)
+        self.keeper = keeper = Keeper(runtime, self.store, coder, clock)
+        self.sampler = self.neighbours = self.sleep = None
         # Each setting's code is imported only by the motes that use it.
-        if config.spread == "broadcast":
-            from ltcds_node.broadcast import Broadcast
+        if sensor and config.source:
+            from ltcds_node.sensing.sampler import Sampler
 
-            self.spread = Broadcast(air, self.coder, self.clock)
+            self.sampler = Sampler(runtime, sensor, keeper.checkpoint, keeper.issue)
+        self.gateway = Gateway(air, self.store, console, serial, self.status)
+        self.spread: Spread
+        if config.spread == "broadcast":
+            from ltcds_node.spread.broadcast import Broadcast
+
+            self.spread = Broadcast(air, coder, clock)
         else:
-            from ltcds_node.neighbours import Neighbours
-            from ltcds_node.walk import Walk
+            from ltcds_node.link.neighbours import Neighbours
+            from ltcds_node.spread.walk import Walk
 
             self.neighbours = Neighbours(runtime)
             walk = Walk
             if config.code == "raptor":
-                from ltcds_node.raptor import Raptor
+                from ltcds_node.spread.raptor import Raptor
 
                 walk = Raptor
-            self.spread = walk(air, self.coder, self.neighbours)
+            self.spread = walk(air, coder, self.neighbours)
         if config.nap_ms:
-            from ltcds_node.sleep import Sleep
+            from ltcds_node.timing.sleep import Sleep
 
-            self.sleep = Sleep(air, self.clock)
-        self.beacons = Beacons(self)
+            self.sleep = Sleep(air, clock)
+        self.beacons = Beacons(air, clock, self.neighbours, self.sleep, serial)
+        self._wire()
         radio.power(True)
-        self.keeper.resume()
+        keeper.resume()
         self.phases.settle()
-        self.keeper.checkpoint()
-        if self.keeper.sampler:
-            self.keeper.sampler.schedule()
+        keeper.checkpoint()
+        if self.sampler:
+            self.sampler.schedule()
         self.beacons.alert()
+
+    def _wire(self) -> None:
+        enter, leave = self.phases.on_enter, self.phases.on_leave
+        keeper = self.keeper
+        self.coder.on_change = keeper.symbols_changed
+        keeper.saved += [self.clock, self.spread.estimates]
+        enter[SPREAD].append(keeper.open_symbols)
+        if self.sampler:
+            keeper.saved.append(self.sampler)
+            enter[SPREAD].append(self.sampler.close_block)
+        enter[SPREAD].append(self.spread.start)
+        leave[SPREAD] += [self.spread.stop, keeper.store_symbols]
+        enter[DISCOVER].append(self.beacons.discover)
+        leave[DISCOVER].append(self.clock.review)
+        if self.sleep:
+            for actions in enter:
+                actions.append(self.sleep.follow_phase)
 
     def poll(self, now: int) -> int:
         self._advance(now)
@@ -90,10 +114,8 @@ class Agent:
         kind = self.air.admit(frame)
         values = self.air.reader.values
         if kind == ACK:
-            for courier in self.air.couriers:
-                if values[SEQUENCE] >> 1 == courier.sequence and values[SENDER] == courier.to:
-                    courier.on_ack(values[SEQUENCE] & 1)
-                    break
+            for handler in self.air.ack_handlers:
+                handler()
         elif kind == BEACON:
             self.beacons.on_beacon()
         elif kind >= RELAY:
@@ -103,12 +125,12 @@ class Agent:
             else:
                 self.gateway.roll_call.on_frame(kind)
         elif kind > 0:
-            if values[EPOCH] == runtime.epoch and self.phases.phase == SPREAD:
+            if values[FRAME_EPOCH] == runtime.epoch and runtime.phase == SPREAD:
                 self.spread.on_frame(kind)
             else:
                 self.counters[STALE] += 1
                 if self.sleep and (
-                    self.phases.phase == REST or abs(values[EPOCH] - runtime.epoch) > 1
+                    runtime.phase == REST or abs(values[FRAME_EPOCH] - runtime.epoch) > 1
                 ):
                     self.beacons.alert()  # a nap ended inside the window of motes out of step
         wait_ms = runtime.wake - runtime.now
@@ -121,18 +143,18 @@ class Agent:
         self.gateway.on_line(line)
         return self.poll(now)
 
-    def status(self) -> "list[int | bytes | bytearray]":
+    def status(self) -> list[int]:
         """The numbers that `ltcds_protocol.status` names."""
         runtime = self.runtime
         keeper = self.keeper
         clock = self.clock
-        segments = keeper.store.segments()
+        segments = self.store.segments()
         numbers = [self.serial, runtime.config.source, keeper.boots, runtime.epoch, runtime.now]
         numbers += [clock.era, clock.earlier_era, clock.jump_epochs, clock.jump_ms, clock.doubtful]
-        numbers.append(self.phases.phase)
+        numbers.append(runtime.phase)
         numbers.append(self.neighbours.degree if self.neighbours else 0)
         numbers += [self.spread.estimates.n, self.spread.estimates.k]
-        numbers += [sum(keeper.store.size(first) for first in segments), runtime.config.flash_bytes]
+        numbers += [self.store.used(), runtime.config.flash_bytes]
         numbers += [segments[0] if segments else 0, keeper.stored]
         return [number & 0x3FFFFFFF for number in numbers + self.counters]
 
@@ -143,8 +165,7 @@ class Agent:
         if step > _LATEST_MS and step - _LATEST_MS > min(runtime.due) - runtime.now:
             # The board stalled or its clock leapt, and there is no telling which. Not counting
             # the step is safe either way: a mote that is behind soon follows the others.
-            self.clock.new_era()
-            self.clock.broken = True
+            self.clock.leapt()
             self.beacons.alert()
         else:
             runtime.now += step

@@ -15,7 +15,9 @@ from ltcds_protocol.compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ltcds_node.agent import Agent
+    from collections.abc import Callable
+
+    from ltcds_node.runtime import Runtime
 
 SPREAD = const(0)
 REST = const(1)
@@ -23,44 +25,29 @@ DISCOVER = const(2)
 
 
 class Phases:
-    def __init__(self, agent: "Agent") -> None:
-        self.phase = -1  # until the first `settle`
-        self._agent = agent
-        config = agent.runtime.config
+    def __init__(self, runtime: "Runtime") -> None:
+        self._runtime = runtime
+        # By phase, what is done in turn on entering it and on leaving it.
+        self.on_enter: list[list[Callable[[], None]]] = [[], [], []]
+        self.on_leave: list[list[Callable[[], None]]] = [[], [], []]
+        config = runtime.config
         self._ends = (config.spread_ms, config.epoch_ms - config.discover_ms, config.epoch_ms)
-        self._timer = agent.runtime.timer(self.settle)
+        self._timer = runtime.timer(self.settle)
 
     def settle(self, epochs: int = 0) -> None:
         """Catch up with the clock, which is `epochs` further on than `runtime.epoch` says."""
-        runtime = self._agent.runtime
+        runtime = self._runtime
         ends = self._ends
         passed = runtime.now // ends[DISCOVER]
         runtime.shift(-passed * ends[DISCOVER])
         phase = SPREAD
         while runtime.now >= ends[phase]:
             phase += 1
-        if epochs + passed or phase != self.phase:
-            self._leave()
+        if epochs + passed or phase != runtime.phase:
+            for action in self.on_leave[runtime.phase] if runtime.phase >= 0 else ():
+                action()
             runtime.epoch += epochs + passed
-            self.phase = phase
-            self._enter()
+            runtime.phase = phase
+            for action in self.on_enter[phase]:
+                action()
         runtime.start(self._timer, ends[phase] - runtime.now)
-
-    def _leave(self) -> None:
-        agent = self._agent
-        if self.phase == SPREAD:
-            agent.spread.stop()
-            agent.keeper.store_symbols()
-        elif self.phase == DISCOVER:
-            agent.clock.review()
-
-    def _enter(self) -> None:
-        agent = self._agent
-        if self.phase == SPREAD:
-            agent.keeper.open_symbols()
-            agent.keeper.seal_block()
-            agent.spread.start()
-        elif self.phase == DISCOVER:
-            agent.beacons.discover()
-        if agent.sleep:
-            agent.sleep.set_resting(self.phase == REST)

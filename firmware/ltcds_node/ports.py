@@ -4,7 +4,9 @@ Only type checkers load this module.
 """
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
+
+from ltcds_node.spread.estimates import Estimates
 
 
 class Radio(Protocol):
@@ -47,9 +49,12 @@ class Console(Protocol):
         """Send one whole line to the laptop."""
 
 
-class Estimates(Protocol):
-    n: int  # 0 while unknown
-    k: int
+class Saved(Protocol):
+    """A part whose state outlives a reboot. It fills and reads its own items of the checkpoint."""
+
+    def save(self, checkpoint: list[Any]) -> None: ...
+
+    def restore(self, checkpoint: list[Any]) -> None: ...
 
 
 class Spread(Protocol):

@@ -21,6 +21,7 @@ class Runtime:
         self.counters = [0] * COUNTERS
         self.ticks = ticks  # the board's own clock, which wraps at 2^30
         self.epoch = 0
+        self.phase = -1  # until `Phases` first settles
         self.now = 0
         self.due: list[int] = []
         self.wake = 0  # no timer is due before this

@@ -9,6 +9,9 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_host.common.files import make_folder
+from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.decode.decoding import Decoding
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
@@ -17,15 +20,12 @@ from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.scenario import Scenario, check_sources
 from ltcds_host.emulator.setup import FilePath, fitted_to, settings_from, topology_from
-from ltcds_host.errors import InputError, LtcdsError
-from ltcds_host.files import make_folder
 from ltcds_host.harvest.harvester import Harvest, Harvester
 from ltcds_host.harvest.link import Link, Port
 from ltcds_host.harvest.port import open_port
 from ltcds_host.harvest.remote import WAIT_SECONDS, Remote
 from ltcds_host.inputs.readings import read_readings
-from ltcds_host.progress import Progress, no_progress
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 
 __all__ = [
     "Decoding",

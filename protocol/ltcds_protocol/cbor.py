@@ -8,6 +8,7 @@ from ltcds_protocol.compat import const, reserve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 MAX_UINT = const(0x3FFFFFFF)  # the largest integer that a 32-bit MicroPython does not box
@@ -39,7 +40,7 @@ def put_bytes(buffer: bytearray, data: bytes | bytearray) -> None:
     buffer.extend(data)
 
 
-def dump(items: "list[int | bytes | bytearray]") -> bytearray:
+def dump(items: "Sequence[int | bytes | bytearray]") -> bytearray:
     """A new buffer that holds `items`, for what is too rare to need a buffer of its own."""
     buffer = bytearray()
     put(buffer, len(items), ARRAY)

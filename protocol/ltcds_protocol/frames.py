@@ -1,4 +1,4 @@
-"""The kinds of radio frame and their shapes. ltcds.cddl names the items of each."""
+"""The kinds of radio frame, their shapes, and where their items stand."""
 
 from ltcds_protocol.compat import const
 
@@ -28,17 +28,51 @@ SHAPES = (
 )
 ITEMS = b"\x10\x08\x0f\x08\x09\x0f\x07\x08"
 
-# Where items stand, for those that more than one module reads.
-KIND = const(2)
-SENDER = const(3)
-EPOCH = const(4)
-TO = const(5)  # in every frame that is for one mote
-SEQUENCE = const(6)
-ROUND = const(10)  # in a beacon
-ORIGIN = const(7)  # in a walk
-ROLE = const(8)
-HOP_COUNT = const(9)
-AGE = const(10)
-LIFE = const(11)
-WEIGHT = const(12)
-PAYLOAD = const(13)
+# Where items stand: first in every frame, then by kind, under their names in ltcds.cddl.
+FRAME_KIND = const(2)
+FRAME_SENDER = const(3)
+FRAME_EPOCH = const(4)
+
+# A frame for one mote names it next. A hop, which is acknowledged, is also numbered.
+HOP_TO = const(5)
+HOP_SEQUENCE = const(6)
+
+BEACON_OFFSET_MS = const(5)
+BEACON_ERA = const(6)
+BEACON_ECHO = const(7)
+BEACON_STANDING = const(8)
+BEACON_SERIAL = const(9)
+BEACON_ROUND = const(10)
+BEACON_FIRST_ID = const(11)
+BEACON_LAST_ID = const(12)
+BEACON_TWO_WAY = const(13)
+BEACON_HEARD = const(14)
+
+ACK_SEQUENCE_AND_FULL = const(6)
+
+WALK_ORIGIN = const(7)
+WALK_ROLE = const(8)
+WALK_HOPS = const(9)
+WALK_AGE = const(10)
+WALK_LIFE = const(11)
+WALK_WEIGHT = const(12)
+WALK_BLOCK_AND_MEMBERS = const(13)
+
+BLOCKS_SOURCES = const(5)
+BLOCKS_PAYLOADS = const(6)
+
+SUMMARY_FIRST_ID = const(5)
+SUMMARY_LAST_ID = const(6)
+SUMMARY_SOURCES = const(7)
+
+RELAY_HOP = const(7)
+RELAY_TICKET = const(8)
+RELAY_OPERATION = const(9)
+RELAY_A = const(10)
+RELAY_B = const(11)
+RELAY_ROUTE = const(12)
+RELAY_DATA = const(13)
+
+CALL_ANSWER = const(5)
+
+HERE_SERIAL = const(6)

@@ -24,6 +24,13 @@ SEEK = const(5)
 READ = const(6)
 ROLL_CALL = const(7)
 
+LINE_SHAPE = const(0b1_00000_1)  # as `Reader.parse` gives it
+LINE_TICKET = const(1)
+LINE_OPERATION = const(2)
+LINE_A = const(3)
+LINE_B = const(4)
+LINE_DATA = const(5)
+
 MAX_HOPS = const(64)  # leaves a relay frame room for data, and a request under its limit
 
 

@@ -11,7 +11,7 @@ from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.recovery import Stored
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.emulator.setup import topology_from
-from ltcds_host.settings import Settings, sources_capacity
+from ltcds_host.settings.model import Settings, sources_capacity
 from tests.benchmarks.harness import GRENOBLE, RENNES, each, figure, has_data, run
 
 EPOCHS = 4  # all but the first are steady

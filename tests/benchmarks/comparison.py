@@ -7,7 +7,7 @@ from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.recovery import Stored
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.emulator.setup import topology_from
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from tests.benchmarks.harness import each, run
 
 NETWORKS, TRIALS, K = 4, 1000, 20

@@ -11,8 +11,8 @@ from statistics import median
 
 import numpy as np
 
+from ltcds_host.archive.entries import parse_entry
 from ltcds_host.decode.epoch import decode_epoch, system_of
-from ltcds_host.entries import parse_entry
 from tests.benchmarks.harness import figure, run
 from tests.support.synthetic import NETWORK, block_of, symbols_body, write_archive
 

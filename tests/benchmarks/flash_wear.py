@@ -11,7 +11,7 @@ from pathlib import Path
 from ltcds_host.deploy import bundle
 from ltcds_host.deploy.image import mote_image
 from ltcds_host.deploy.targets import TARGETS
-from ltcds_host.settings_file import new_settings
+from ltcds_host.settings.file import new_settings
 from tests.boards.interpreter import micropython
 
 SOURCES = 3  # each adds only two bytes to a record

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from ltcds_host.parallel import in_parallel
+from ltcds_host.common.parallel import in_parallel
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 GRENOBLE = DATA / "grenoble.k7.gz"

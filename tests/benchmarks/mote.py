@@ -19,7 +19,7 @@ PROFILES = {
 
 MIXING = """
 from time import ticks_diff, ticks_us
-from ltcds_node import mixing as m
+from ltcds_node.storage import mixing as m
 from ltcds_protocol.gf256 import TABLE
 def best(loop, *rest):
     symbol, data, times = bytearray(64), bytes(range(1, 101)), []
@@ -41,7 +41,7 @@ import gc, json, sys
 from binascii import unhexlify
 from time import ticks_diff, ticks_us
 if not {viper}:
-    sys.modules["ltcds_node.mixing_viper"] = sys
+    sys.modules["ltcds_node.storage.mixing_viper"] = sys
 from tests.support.player import Player
 times = {{}}
 for _ in range(15):

@@ -4,11 +4,11 @@ import tempfile
 from statistics import fmean
 
 from ltcds_host import api
+from ltcds_host.common.statistics import share_interval
 from ltcds_host.emulator.setup import topology_from
 from ltcds_host.plan.hardware import HARDWARE
 from ltcds_host.plan.planner import make_plan, recommend
-from ltcds_host.settings_file import new_settings
-from ltcds_host.statistics import share_interval
+from ltcds_host.settings.file import new_settings
 from tests.benchmarks.harness import GRENOBLE, chance, each, figure, has_data, run
 
 PLAN_RUNS, CHECKS = 10, range(1000, 1100)

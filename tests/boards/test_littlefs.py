@@ -5,7 +5,7 @@ import pytest
 from ltcds_host.deploy.install import Order, deploy
 from ltcds_host.deploy.registry import Registry
 from ltcds_host.deploy.repl import connect
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from tests.boards.bench import littlefs_board, wait_for
 from tests.boards.interpreter import micropython, scenarios
 

@@ -6,7 +6,7 @@ import pytest
 
 from ltcds_host import api
 from ltcds_host.cli import run
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from tests.boards.bench import board, wait_for
 
 EPOCHS = 4

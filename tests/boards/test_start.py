@@ -8,7 +8,7 @@ import pytest
 from ltcds_host.deploy import bundle
 from ltcds_host.deploy.image import config_text, mote_image, pack
 from ltcds_host.deploy.targets import TARGETS
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from ltcds_host.swarm.process import HEAP
 from tests.boards.interpreter import ROOT, command, micropython
 

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from ltcds_host.plan.hardware import heap_bytes
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from tests.boards.interpreter import micropython
 from tests.support.heap import LIMIT_BYTES, agent_bytes, board_bytes
 from tests.support.networks import BROADCAST, KEY
@@ -84,7 +84,7 @@ def test_a_mote_loads_only_the_code_that_its_settings_use(tmp_path):
 def test_the_viper_loops_equal_the_portable_ones(tmp_path):
     code = """
 import random
-from ltcds_node import mixing
+from ltcds_node.storage import mixing
 from ltcds_protocol.gf256 import TABLE
 assert mixing.add is not mixing.portable_add
 random.seed(1)

@@ -1,6 +1,7 @@
 """Everything that real agents put on a wire or on flash is what ltcds.cddl says."""
 
 import hmac
+import re
 from importlib.resources import files
 
 import cbor2
@@ -8,13 +9,15 @@ import pycddl
 import pytest
 
 from ltcds_host import api
+from ltcds_host.archive.envelopes import Scanner
 from ltcds_host.emulator.port import VirtualPort
-from ltcds_host.envelopes import Scanner
+from ltcds_protocol import frames, lines, records
 from ltcds_protocol.lines import MAX_REQUEST_BYTES, TO_LAPTOP, TO_MOTE, decode_line
 from tests.support.networks import BROADCAST, KEY, build, line, tapped
 
 CDDL = files("ltcds_protocol").joinpath("ltcds.cddl").read_text()
 KINDS = ["beacon", "ack", "walk", "blocks", "summary", "relay", "call", "here"]
+RECORDS = ["own", "symbols", "checkpoint"]
 
 
 def schema(rule):
@@ -39,12 +42,12 @@ def traffic(tmp_path_factory):
     seen = {"frames": [], "records": [], "requests": [], "answers": [], "entries": []}
     for options in ({"code": "raptor", "c2": 5}, BROADCAST):
         field = build(line(6), 2, key=KEY, **options)
-        frames = tapped(field)
+        sent = tapped(field)
         field.run()
         port = Wiretap(field, field.motes[0])
         archive = tmp_path_factory.mktemp("cddl") / "field.cbor"
         api.harvest(port, archive, everyone=True)
-        seen["frames"] += frames
+        seen["frames"] += sent
         seen["requests"] += port.sent.splitlines()
         seen["answers"] += port.received.splitlines()
         seen["entries"] += Scanner().feed(archive.read_bytes(), last=True)
@@ -56,10 +59,10 @@ def traffic(tmp_path_factory):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_frame_fits_its_rule(traffic, kind):
-    frames = [frame for frame in traffic["frames"] if cbor2.loads(frame)[2] == KINDS.index(kind)]
-    assert frames
+    sent = [frame for frame in traffic["frames"] if cbor2.loads(frame)[2] == KINDS.index(kind)]
+    assert sent
     own, any_frame = schema(kind), schema("frame")
-    for frame in frames[:: len(frames) // 100 + 1]:
+    for frame in sent[:: len(sent) // 100 + 1]:
         own.validate_cbor(frame)
         any_frame.validate_cbor(frame)
         assert cbor2.dumps(cbor2.loads(frame)) == frame
@@ -79,8 +82,8 @@ def test_a_tag_is_the_standard_hmac_of_what_precedes_it(traffic):
 
 def test_serial_lines_are_text_and_fit_their_rule(traffic):
     rule = schema("line")
-    for marker, lines in ((TO_MOTE, traffic["requests"]), (TO_LAPTOP, traffic["answers"])):
-        for text in lines:
+    for marker, texts in ((TO_MOTE, traffic["requests"]), (TO_LAPTOP, traffic["answers"])):
+        for text in texts:
             assert text.decode("ascii").isprintable()
             rule.validate_cbor(decode_line(marker, text))
     assert max(map(len, traffic["requests"])) < MAX_REQUEST_BYTES
@@ -107,6 +110,38 @@ def test_flash_records_and_archive_entries_fit_their_rules(traffic):
 )
 def test_no_frame_is_longer_than_250_bytes(options):
     field = build(line(8), 5, key=KEY, **options)
-    frames = tapped(field)
+    sent = tapped(field)
     field.run()
-    assert options["block_bytes"] < max(map(len, frames)) <= 250
+    assert options["block_bytes"] < max(map(len, sent)) <= 250
+
+
+def item_names(rule):
+    body = re.search(rf"^{rule} = \[(.*?)\]$", re.sub(";.*", "", CDDL), re.M | re.S)[1]
+    return re.findall(r"(\w+): ([^,]+)", body)
+
+
+def shape_of(items):
+    strings = ("bstr", "ids", "tag")
+    return int("1" + "".join(str(int(kind.split()[0] in strings)) for _, kind in items), 2)
+
+
+@pytest.mark.parametrize(
+    ("module", "rule", "shared"),
+    [
+        *((frames, kind, ["FRAME", "HOP"]) for kind in KINDS),
+        (lines, "line", []),
+        *((records, kind, ["RECORD"]) for kind in RECORDS),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_code_names_every_item_where_the_rule_has_it(module, rule, shared):
+    items = item_names(rule)
+    for place, (name, _) in enumerate(items):
+        if name not in ("version", "network", "tag"):
+            names = [f"{prefix}_{name}".upper() for prefix in (rule, *shared)]
+            assert [getattr(module, each) for each in names if hasattr(module, each)] == [place]
+    if module is frames:
+        kind = getattr(frames, rule.upper())
+        assert (frames.SHAPES[kind], frames.ITEMS[kind]) == (shape_of(items), len(items))
+    else:
+        assert getattr(module, f"{rule.upper()}_SHAPE") == shape_of(items)

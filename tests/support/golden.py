@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ltcds_host.emulator.flash import MemoryFlash
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 RELEASE_1 = GOLDEN / "release-1"

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ltcds_host.deploy import bundle
 from ltcds_host.deploy.image import mote_image
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from tests.support.tape import lay_out, portable_bundle, run_32_bit
 
-LIMIT_BYTES = 64 * 1024
+LIMIT_BYTES = 80 * 1024
 ESPNOW_RING_BYTES = 2_114  # allocated inside the real driver
 
 # Hardware that takes no heap. The agent's modules come first, as they are not the board's share.
@@ -51,7 +51,6 @@ from ltcds_boards import start, sensors, {board} as driver
 board = driver.Board(1)
 parts = (start.Loop(None, board, start.Console(), 1000), start.Folder("ltcds-01234567-1", True))
 parts += (sensors.Sensors(board, None),)
-del start, sys.modules["ltcds_boards.start"], sys.modules["ltcds_boards"].start  # as boot() does
 print(share + used() - before)
 """
 

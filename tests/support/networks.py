@@ -7,7 +7,7 @@ from ltcds_host.decode.season import Season
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import Topology, random_topology
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from tests.support.oracle import index_of
 
 KEY = bytes(range(32))

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from itertools import product
 
+from ltcds_host.archive.entries import MoteStatus, parse_entry
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.field import START_UTC_MS
-from ltcds_host.entries import MoteStatus, parse_entry
 
 
 def multiply(a, b):

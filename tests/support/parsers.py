@@ -10,16 +10,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from ltcds_host import api
+from ltcds_host.archive.entries import header_body
+from ltcds_host.archive.envelopes import Scanner
+from ltcds_host.common.errors import InputError
 from ltcds_host.decode.samples import unpack_block
 from ltcds_host.emulator.flash import MemoryFlash
-from ltcds_host.entries import header_body
-from ltcds_host.envelopes import Scanner
-from ltcds_host.errors import InputError
 from ltcds_host.harvest.link import parse_answer
 from ltcds_host.inputs.readings import read_readings
 from ltcds_host.inputs.topology import read_topology
 from ltcds_host.report.page import write_report
-from ltcds_host.settings_file import load_settings
+from ltcds_host.settings.file import load_settings
 from ltcds_node.agent import Agent
 from ltcds_node.config import Config
 from ltcds_protocol.lines import TO_LAPTOP, TO_MOTE, decode_line, encode_line

@@ -5,7 +5,7 @@ from random import Random
 from ltcds_host.emulator.faults import KINDS, Fault
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import random_topology
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 
 KEY = bytes(range(32))
 PROFILES = [

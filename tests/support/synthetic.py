@@ -7,10 +7,10 @@ import struct
 import cbor2
 import numpy as np
 
-from ltcds_host.archive import ArchiveWriter
+from ltcds_host.archive.entries import MoteStatus
+from ltcds_host.archive.file import ArchiveWriter
 from ltcds_host.decode.algebra import PRODUCTS
-from ltcds_host.entries import MoteStatus
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from ltcds_protocol.coefficients import coefficient, symbol_seed
 
 NETWORK = Settings(name="synthetic", fields=("humidity", "temperature")).network

@@ -76,11 +76,11 @@ def recording(mote_id, tape):
             """A plain event changes no phase and uses no flash, sensor or console."""
             if self.depth:
                 return method(*data, ticks)
-            tape.touched, tape.sample, phase = False, None, self.phases.phase
+            tape.touched, tape.sample, phase = False, None, self.runtime.phase
             self.depth += 1
             delay = method(*data, ticks)
             self.depth -= 1
-            plain = not tape.touched and phase == self.phases.phase
+            plain = not tape.touched and phase == self.runtime.phase
             tape.lines.append([kind, ticks, b"".join(data).hex(), tape.sample, plain, delay])
             return delay
 

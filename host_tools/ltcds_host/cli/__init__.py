@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from ltcds_host.cli.app import app, say
-from ltcds_host.errors import InputError, LtcdsError
+from ltcds_host.common.errors import InputError, LtcdsError
 
 INTERRUPTED = 130  # what a shell reports for Ctrl-C
 

@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from ltcds_host import __version__
-from ltcds_host.progress import Progress
-from ltcds_host.text import printable
+from ltcds_host.common.progress import Progress
+from ltcds_host.common.text import printable
 
 LOG_SECONDS = 10  # between lines of progress when standard error is not a terminal
 SOME_MISSING = 3  # the exit status when some readings are missing and the rest were written

@@ -9,9 +9,9 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from ltcds_host.cli.app import SOME_MISSING, app, progress, say
-from ltcds_host.errors import InputError
-from ltcds_host.progress import no_progress
-from ltcds_host.text import printable
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.progress import no_progress
+from ltcds_host.common.text import printable
 
 Archives = Annotated[list[Path], Argument(metavar="ARCHIVE...", help="Of one network.")]
 

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from ltcds_host.cli.app import app, progress, say
-from ltcds_host.errors import InputError, LtcdsError
-from ltcds_host.text import duration, printable
+from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_host.common.text import duration, printable
 
 SWARM_EPOCH_SECONDS = 10
 MAX_SWARM_MOTES = 200
@@ -77,7 +77,7 @@ def deploy(
     from ltcds_host.deploy.registry import Registry
     from ltcds_host.deploy.repl import connect
     from ltcds_host.deploy.targets import TARGETS
-    from ltcds_host.settings_file import load_settings
+    from ltcds_host.settings.file import load_settings
 
     if sensor is None and (config.parent / "sensor.py").exists():
         sensor = config.parent / "sensor.py"
@@ -142,8 +142,8 @@ def swarm(
     """Run a network of real MicroPython processes until Ctrl-C."""
     if os.name != "posix":
         raise LtcdsError("swarm needs Linux or macOS; on Windows, use WSL or `ltcds emulate`.")
-    from ltcds_host.settings import Settings
-    from ltcds_host.settings_file import load_settings
+    from ltcds_host.settings.file import load_settings
+    from ltcds_host.settings.model import Settings
     from ltcds_host.swarm.supervisor import run_swarm
 
     if sources > nodes:

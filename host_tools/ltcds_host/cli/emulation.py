@@ -15,7 +15,7 @@ def demo(
     seed: options.Seed = 0,
 ) -> None:
     """Emulate a network, destroy half, and get every reading back."""
-    from ltcds_host.demo import run_demo
+    from ltcds_host.cli.demo import run_demo
 
     run_demo(out, seed, lambda line: print(line, flush=True), progress)
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from ltcds_host.cli.app import SOME_MISSING, app, progress, say
-from ltcds_host.text import printable
+from ltcds_host.common.text import printable
 
 PortName = Annotated[
     str | None,

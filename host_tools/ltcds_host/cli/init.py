@@ -35,7 +35,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented network.toml with a fresh key."""
-    from ltcds_host.settings_file import new_settings, write_settings
+    from ltcds_host.settings.file import new_settings, write_settings
 
     flags = {
         "name": name,

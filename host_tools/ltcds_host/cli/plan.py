@@ -10,13 +10,13 @@ from typer import Option
 
 from ltcds_host.cli import options
 from ltcds_host.cli.app import app, progress, say, split
-from ltcds_host.errors import InputError
-from ltcds_host.text import duration
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import duration
 
 if TYPE_CHECKING:
+    from ltcds_host.common.statistics import Interval
     from ltcds_host.plan.hardware import Hardware
     from ltcds_host.plan.planner import Plan
-    from ltcds_host.statistics import Interval
 
 _SHOWN_SETTINGS = ("spread", "code", "symbols", "sleep", "epoch_seconds", "window_seconds")
 Milliamps = Annotated[
@@ -60,7 +60,7 @@ def plan(
     from ltcds_host.emulator.setup import settings_from, topology_from
     from ltcds_host.plan.hardware import HARDWARE
     from ltcds_host.plan.planner import make_plan, recommend
-    from ltcds_host.settings_file import new_settings, write_settings
+    from ltcds_host.settings.file import new_settings, write_settings
 
     if board not in HARDWARE:
         raise InputError(f"--board is {board!r}; it must be one of {', '.join(HARDWARE)}.")

@@ -8,7 +8,7 @@ from typer import Option
 
 from ltcds_host.cli import options
 from ltcds_host.cli.app import app, progress, say, split
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 
 _YES_NO = {"yes": True, "no": False}
 
@@ -51,12 +51,12 @@ def sweep(
     seed: options.Seed = 0,
 ) -> None:
     """Run a grid of emulations; write a CSV and a plot. Run it again to resume."""
-    from ltcds_host.files import make_folder
+    from ltcds_host.common.files import make_folder
+    from ltcds_host.common.text import suggestion
     from ltcds_host.sweep.grids import GRIDS, product_grid
     from ltcds_host.sweep.plots import plot
     from ltcds_host.sweep.results import write_results
     from ltcds_host.sweep.runner import run_grid
-    from ltcds_host.text import suggestion
 
     flags: dict[str, tuple[str | None, Callable[[str], Any]]] = {
         "nodes": (nodes, int),

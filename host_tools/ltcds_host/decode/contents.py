@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ltcds_host.archive.entries import OwnBlock
 from ltcds_host.decode.formats import utc
 from ltcds_host.decode.index import Index
-from ltcds_host.entries import OwnBlock
 
 
 def stored_objects(index: Index) -> Iterator[dict[str, Any]]:

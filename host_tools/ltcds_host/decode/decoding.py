@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
 
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.files import replacing
 from ltcds_host.decode.formats import WRITERS, utc
 from ltcds_host.decode.season import Reading, Season
-from ltcds_host.errors import InputError
-from ltcds_host.files import replacing
 
 
 class Decoding:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ltcds_host.archive.entries import Record, Symbol, SymbolsRecord, coefficients_of
+from ltcds_host.archive.network import Network
+from ltcds_host.common.errors import InputError
 from ltcds_host.decode.algebra import Matrix, solve
 from ltcds_host.decode.repair import Repair
-from ltcds_host.entries import Record, Symbol, SymbolsRecord, coefficients_of
-from ltcds_host.errors import InputError
-from ltcds_host.network import Network
 from ltcds_protocol.blocks import CHECK_BYTES, check
 
 MAX_SOURCES = 2048  # in one epoch; a mote lists 255 at most

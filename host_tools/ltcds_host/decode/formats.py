@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import TextIO
 
+from ltcds_host.archive.network import Network
+from ltcds_host.common.text import printable
 from ltcds_host.decode.season import Reading
-from ltcds_host.network import Network
-from ltcds_host.text import printable
 
 UNCERTAIN = "?"  # ISO 8601-2's mark; a parser that does not know it refuses the time
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

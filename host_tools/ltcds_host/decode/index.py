@@ -6,9 +6,7 @@ from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
-from ltcds_host.archive import ArchiveReader, same_network
-from ltcds_host.decode.timeline import Jumps, Timeline
-from ltcds_host.entries import (
+from ltcds_host.archive.entries import (
     Entry,
     MoteStatus,
     OwnBlock,
@@ -17,9 +15,11 @@ from ltcds_host.entries import (
     SymbolsRecord,
     parse_entry,
 )
-from ltcds_host.errors import InputError, LtcdsError
-from ltcds_host.network import Network
-from ltcds_host.progress import Progress, no_progress
+from ltcds_host.archive.file import ArchiveReader, same_network
+from ltcds_host.archive.network import Network
+from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.decode.timeline import Jumps, Timeline
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import re
 from struct import unpack_from
 from typing import NamedTuple
 
-from ltcds_host.network import Network
+from ltcds_host.archive.network import Network
 from ltcds_protocol.blocks import (
     ALPHABET,
     CHECK_BYTES,

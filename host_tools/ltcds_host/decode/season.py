@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator
 from math import inf
 from typing import NamedTuple
 
+from ltcds_host.archive.entries import Record
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.common.text import listed
 from ltcds_host.decode.epoch import DecodedEpoch, decode_epoch
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.samples import Block, Values, unpack_block
 from ltcds_host.decode.timeline import Timeline
-from ltcds_host.entries import Record
-from ltcds_host.errors import InputError
-from ltcds_host.progress import Progress, no_progress
-from ltcds_host.text import listed
 
 MAX_MESSAGES = 20  # about single epochs; the rest are summed up
 

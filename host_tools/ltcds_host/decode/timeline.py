@@ -13,8 +13,8 @@ from operator import attrgetter
 from statistics import median_low
 from typing import NamedTuple
 
-from ltcds_host.entries import MAX_UTC_MS, MoteStatus, SymbolsRecord
-from ltcds_host.network import Network
+from ltcds_host.archive.entries import MAX_UTC_MS, MoteStatus, SymbolsRecord
+from ltcds_host.archive.network import Network
 
 Pin = tuple[int, int]  # a network time, and what to add to it for UTC
 _JUMP = ("earlier_era", "era", "epoch", "jump_epochs", "jump_ms")

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
 
+from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.deploy.constants import inline_constants
 from ltcds_host.deploy.targets import TARGETS, Target
-from ltcds_host.errors import InputError, LtcdsError
 
 PACKAGES = ("ltcds_protocol", "ltcds_node", "ltcds_boards")
-VIPER = "ltcds_node/mixing_viper.py"
+VIPER = "ltcds_node/storage/mixing_viper.py"
 SELFTEST = "ltcds_boards/selftest.py"
 NOT_FOR_MOTES = {
     "ltcds_protocol/status.py",

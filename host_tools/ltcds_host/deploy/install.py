@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.deploy import bundle
 from ltcds_host.deploy.image import IMAGE_NAME, mote_image
 from ltcds_host.deploy.probe import Facts, data_folder, probe
 from ltcds_host.deploy.registry import Mote, Registry
 from ltcds_host.deploy.repl import Repl, Show
-from ltcds_host.errors import InputError, LtcdsError
-from ltcds_host.retention import least_flash_days
-from ltcds_host.settings import Settings
-from ltcds_host.settings_checks import MIN_FLASH_KB
+from ltcds_host.settings.checks import MIN_FLASH_KB
+from ltcds_host.settings.model import Settings
+from ltcds_host.settings.retention import least_flash_days
 
 # A cut inside a rename can hide the file that sorts next, until the next write. None follows this.
 DRAFT_NAME = "~ltcds.new"

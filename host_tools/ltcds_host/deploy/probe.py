@@ -4,9 +4,9 @@ import hashlib
 import re
 from dataclasses import dataclass, replace
 
+from ltcds_host.common.errors import LtcdsError
 from ltcds_host.deploy.repl import FEED_WATCHDOG, Repl
 from ltcds_host.deploy.targets import ARCHITECTURES, TARGETS, Target
-from ltcds_host.errors import LtcdsError
 
 OLDEST_VERSION = (1, 26)  # from which assigning to a slice allocates nothing
 MPY_VERSION = (6, 3)

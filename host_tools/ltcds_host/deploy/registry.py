@@ -8,10 +8,10 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from ltcds_host.archive.network import MAX_MOTE_ID
+from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.deploy.probe import Facts
 from ltcds_host.deploy.targets import TARGETS
-from ltcds_host.errors import InputError, LtcdsError
-from ltcds_host.network import MAX_MOTE_ID
 
 REGISTRY_VERSION = 1
 

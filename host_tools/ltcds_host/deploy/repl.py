@@ -16,7 +16,7 @@ from mpremote.transport import (  # type: ignore[import-untyped]
 )
 from mpremote.transport_serial import SerialTransport  # type: ignore[import-untyped]
 
-from ltcds_host.errors import LtcdsError
+from ltcds_host.common.errors import LtcdsError
 
 WAKE_SECONDS = 25.0  # a sleeping ESP32 hears its console only when it listens, every 15 s
 ANSWER_SECONDS = 10

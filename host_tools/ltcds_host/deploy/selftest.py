@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ltcds_host.common.errors import InputError
 from ltcds_host.deploy import bundle
 from ltcds_host.deploy.image import pack
 from ltcds_host.deploy.install import DRAFT_NAME
 from ltcds_host.deploy.probe import Facts, probe
 from ltcds_host.deploy.repl import Repl, Show, connect
-from ltcds_host.errors import InputError
 
 TEST_SECONDS = 90
-MIN_HEAP_BYTES = 64 * 1024
+MIN_HEAP_BYTES = 80 * 1024
 MAX_HOP_US = 15_000  # half of the agent's wait for an acknowledgement
 MAX_WRITE_MS = 5_000  # the agent takes a longer stall for a leap of the clock
 MIN_HEARD_SHARE = 0.5

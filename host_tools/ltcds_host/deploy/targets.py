@@ -3,9 +3,9 @@
 import platform
 from dataclasses import dataclass
 
-from ltcds_host.errors import InputError
-from ltcds_host.settings import FLASH_KB
-from ltcds_host.text import suggestion
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import suggestion
+from ltcds_host.settings.model import FLASH_KB
 
 # In the order of the field in sys.implementation._mpy.
 ARCHITECTURES = (

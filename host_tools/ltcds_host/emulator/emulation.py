@@ -6,17 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ltcds_host.archive import ArchiveWriter
+from ltcds_host.archive.entries import MoteStatus, Place
+from ltcds_host.archive.file import ArchiveWriter
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.files import make_folder
+from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.decode.formats import write_csv
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Reading, readings_of
 from ltcds_host.decode.timeline import Timeline
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.port import VirtualPort
-from ltcds_host.entries import MoteStatus, Place
-from ltcds_host.errors import InputError
-from ltcds_host.files import make_folder
-from ltcds_host.progress import Progress, no_progress
 
 SUMMARY_VERSION = 1
 

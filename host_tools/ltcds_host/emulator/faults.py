@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
-from ltcds_host.errors import InputError
-from ltcds_host.text import suggestion
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import suggestion
 
 KINDS = {
     "die": "the motes are destroyed",

@@ -6,6 +6,8 @@ from hashlib import sha256
 from random import Random
 from typing import Any
 
+from ltcds_host.archive.entries import Record, parse_entry
+from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.emulator.events import Events
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.media import MEDIA
@@ -13,8 +15,6 @@ from ltcds_host.emulator.mote import Mote, SharedReader
 from ltcds_host.emulator.saboteur import Saboteur
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.emulator.sensing import Source, dealt, synthetic
-from ltcds_host.entries import Record, parse_entry
-from ltcds_host.progress import Progress, no_progress
 
 START_UTC_MS = 1_767_225_600_000  # 2026-01-01T00:00:00Z; fixed, so that a seed gives one result
 STEPS_PER_EPOCH = 128

@@ -3,7 +3,7 @@
 import errno
 from collections.abc import Callable, Iterator
 
-from ltcds_host.envelopes import Scanner
+from ltcds_host.archive.envelopes import Scanner
 
 
 class MemoryFlash:

@@ -119,7 +119,7 @@ class Mote:
 
     def has_finished(self, epoch: int) -> bool:
         agent = self.agent
-        return agent is not None and (agent.runtime.epoch, agent.phases.phase) > (epoch, SPREAD)
+        return agent is not None and (agent.runtime.epoch, agent.runtime.phase) > (epoch, SPREAD)
 
     def status(self) -> dict[str, int]:
         assert self.agent

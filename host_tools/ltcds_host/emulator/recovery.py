@@ -9,9 +9,9 @@ from random import Random
 
 import numpy as np
 
+from ltcds_host.archive.entries import SymbolsRecord
 from ltcds_host.decode.algebra import Matrix, owners_needed
 from ltcds_host.emulator.field import Field
-from ltcds_host.entries import SymbolsRecord
 
 
 class Stored:

@@ -4,12 +4,12 @@ import errno
 from collections.abc import Callable
 from random import Random
 
+from ltcds_host.archive.entries import SymbolsRecord, parse_entry
+from ltcds_host.archive.envelopes import Scanner
 from ltcds_host.emulator.events import Events
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.media import Links, Medium
 from ltcds_host.emulator.mote import TICKS_MASK, Mote
-from ltcds_host.entries import SymbolsRecord, parse_entry
-from ltcds_host.envelopes import Scanner
 from ltcds_protocol.records import wrap
 
 STRANGER_FRAMES = 200  # for each mote, over the fault's duration

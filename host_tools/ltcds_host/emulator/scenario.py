@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ltcds_host.common.errors import InputError
 from ltcds_host.decode.samples import Values
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.media import MEDIA
-from ltcds_host.errors import InputError
 from ltcds_host.inputs.topology import Topology
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 
 MAX_EPOCHS = 100_000
 

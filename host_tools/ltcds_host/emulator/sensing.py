@@ -6,10 +6,10 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
+from ltcds_host.archive.entries import OwnBlock, parse_entry
+from ltcds_host.archive.network import Network
 from ltcds_host.decode.samples import Block, Values, unpack_block
 from ltcds_host.emulator.events import Events
-from ltcds_host.entries import OwnBlock, parse_entry
-from ltcds_host.network import Network
 from ltcds_protocol.records import unwrap
 
 DAY_MS = 86_400_000

@@ -8,12 +8,12 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
+from ltcds_host.archive.network import BLOCK_BYTES
+from ltcds_host.common.errors import InputError
 from ltcds_host.decode.samples import Values
-from ltcds_host.errors import InputError
 from ltcds_host.inputs.topology import Topology, random_topology, read_topology
-from ltcds_host.network import BLOCK_BYTES
-from ltcds_host.settings import Settings, sources_capacity
-from ltcds_host.settings_file import load_settings
+from ltcds_host.settings.file import load_settings
+from ltcds_host.settings.model import Settings, sources_capacity
 
 FilePath = str | PathLike[str]
 DEFAULT_SIDE = 5.0

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ltcds_host.archive import ArchiveWriter, same_network
+from ltcds_host.archive.entries import MoteStatus, Record, parse_entry
+from ltcds_host.archive.envelopes import Scanner
+from ltcds_host.archive.file import ArchiveWriter, same_network
+from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.common.text import listed
 from ltcds_host.decode.index import Index
-from ltcds_host.entries import MoteStatus, Record, parse_entry
-from ltcds_host.envelopes import Scanner
 from ltcds_host.harvest.ledger import WITNESSES, Ledger
 from ltcds_host.harvest.remote import Remote, UnreachableError
-from ltcds_host.progress import Progress, no_progress
-from ltcds_host.text import listed
 from ltcds_protocol.lines import READ, SEEK
 from ltcds_protocol.records import MAX_MOTE_RECORD_BYTES
 from ltcds_protocol.status import PHASES

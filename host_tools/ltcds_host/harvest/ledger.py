@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from ltcds_host.common.progress import Progress
 from ltcds_host.decode.epoch import decode_epoch
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.samples import unpack_block
-from ltcds_host.progress import Progress
 
 # One mote may have rebooted or been cut off, and so have missed a source altogether.
 WITNESSES = 3

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 import cbor2
 import serial
 
-from ltcds_host.entries import load_cbor
-from ltcds_host.errors import LtcdsError
+from ltcds_host.archive.entries import load_cbor
+from ltcds_host.common.errors import LtcdsError
 from ltcds_host.harvest.port import connect, disconnect
 from ltcds_protocol.lines import LINE_VERSION, REFUSED, TO_LAPTOP, TO_MOTE, decode_line, encode_line
 

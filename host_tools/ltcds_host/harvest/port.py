@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 import serial
 from serial.tools.list_ports import comports
 
-from ltcds_host.errors import InputError, LtcdsError
+from ltcds_host.common.errors import InputError, LtcdsError
 
 BAUD = 115_200
 READ_SECONDS = 0.02

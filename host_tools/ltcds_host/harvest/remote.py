@@ -3,11 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from ltcds_host.entries import MoteStatus, ids_in, load_cbor
-from ltcds_host.errors import InputError, LtcdsError
+from ltcds_host.archive.entries import MoteStatus, ids_in, load_cbor
+from ltcds_host.archive.network import Network
+from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.harvest.link import Answer, Link
 from ltcds_host.harvest.routes import Routes
-from ltcds_host.network import Network
 from ltcds_protocol.lines import ABOUT, ANSWER, ROLL_CALL, SEEK, STATUS
 from ltcds_protocol.status import NAMES
 

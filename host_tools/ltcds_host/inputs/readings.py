@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import suggestion
 from ltcds_host.inputs.decimals import Decimals
 from ltcds_host.inputs.table import Table, folded, read_table
 from ltcds_host.inputs.text import FilePath, file_error, quoted
-from ltcds_host.text import suggestion
 
 MAX_COLUMNS_LISTED = 12
 

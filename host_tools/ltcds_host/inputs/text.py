@@ -7,7 +7,7 @@ import os
 import zlib
 from dataclasses import dataclass
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 
 FilePath = str | os.PathLike[str]
 

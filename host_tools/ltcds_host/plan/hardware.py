@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ HARDWARE = {
 }
 
 # Code and start-up objects on the 32-bit interpreter, with a board's driver.
-_BASE_BYTES = {"walk": 56_200, "broadcast": 51_000}
+_BASE_BYTES = {"walk": 60_900, "broadcast": 55_600}
 _EXTRA_BYTES = {"raptor": 2_300, "gf256": 1_000, "paper": 1_300, "key": 1_200, "sleep": 800}
 
 

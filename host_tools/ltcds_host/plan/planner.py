@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from math import ceil, sqrt
 from statistics import fmean, median
 
+from ltcds_host.common.parallel import in_parallel
+from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.common.statistics import Interval, prediction_interval, share_interval
 from ltcds_host.emulator.media import airtime_ms
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import Topology
-from ltcds_host.parallel import in_parallel
 from ltcds_host.plan.hardware import Hardware, heap_bytes, mean_current_ma
 from ltcds_host.plan.trial import EPOCHS, LOSSES, Trial, run_trial
-from ltcds_host.progress import Progress, no_progress
-from ltcds_host.retention import flash_days
-from ltcds_host.settings import Settings, sources_capacity
-from ltcds_host.statistics import Interval, prediction_interval, share_interval
+from ltcds_host.settings.model import Settings, sources_capacity
+from ltcds_host.settings.retention import flash_days
 
 SPARE_SYMBOLS = 2  # beyond k, which over GF(256) make failure a one-in-millions event
 MAX_SYMBOLS = 8

@@ -7,10 +7,10 @@ from random import Random
 
 import numpy as np
 
+from ltcds_host.archive.network import Network
 from ltcds_host.decode.algebra import owners_needed
 from ltcds_host.decode.epoch import system_of
 from ltcds_host.decode.season import Reading, Season, Step
-from ltcds_host.network import Network
 
 EPOCH_COLUMNS = 240
 TIME_COLUMNS = 200

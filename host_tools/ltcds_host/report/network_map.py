@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ltcds_host.entries import Place
+from ltcds_host.archive.entries import Place
 from ltcds_host.report.charts import svg
 
 SIZE, MARGIN = 640, 16

@@ -5,10 +5,10 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 
+from ltcds_host.common.files import replacing
+from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
-from ltcds_host.files import replacing
-from ltcds_host.progress import Progress, no_progress
 from ltcds_host.report.charts import margin_chart, reading_panels, recovery_map
 from ltcds_host.report.digest import MARGIN_ORDERS, Digest
 from ltcds_host.report.health import HEADINGS, health_rows

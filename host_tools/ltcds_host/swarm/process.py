@@ -10,7 +10,7 @@ import sys
 import tty
 from pathlib import Path
 
-from ltcds_host.errors import LtcdsError
+from ltcds_host.common.errors import LtcdsError
 
 HEAP = "192k"  # objects are twice their size on 64 bits, so this is a board's 96
 RAW_SOFT_RESET = b"OK\r\n"  # the last words of a raw REPL that is told to reset

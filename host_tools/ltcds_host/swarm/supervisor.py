@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+from ltcds_host.common.errors import InputError
 from ltcds_host.deploy import bundle
 from ltcds_host.deploy.image import IMAGE_NAME, mote_image
 from ltcds_host.deploy.targets import TARGETS
-from ltcds_host.errors import InputError
-from ltcds_host.settings import Settings
+from ltcds_host.settings.model import Settings
 from ltcds_host.swarm.air import Air
 from ltcds_host.swarm.process import MoteProcess, micropython_command
 

@@ -10,7 +10,7 @@ from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.recovery import Stored
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import random_topology
-from ltcds_host.settings import Settings, sources_capacity
+from ltcds_host.settings.model import Settings, sources_capacity
 
 TRIALS = 500  # choices of motes, for each network and way of choosing
 DESTROYED_SHARE = 0.75  # of the motes, nearest to a random point

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ltcds_host.statistics import Interval, mean_interval
+from ltcds_host.common.statistics import Interval, mean_interval
 from ltcds_host.sweep.cell import DECODERS, Cell
 from ltcds_host.sweep.results import RATIOS, Results, degree_shares, recovery
 from ltcds_host.sweep.theory import stored_degrees

@@ -8,8 +8,8 @@ from itertools import product
 from math import isfinite
 from pathlib import Path
 
-from ltcds_host.files import replacing
-from ltcds_host.statistics import Interval, mean_interval, share_interval
+from ltcds_host.common.files import replacing
+from ltcds_host.common.statistics import Interval, mean_interval, share_interval
 from ltcds_host.sweep.cell import CHOICES, DECODERS, TRIALS, Cell, Run
 
 RATIOS = [tenths / 10 for tenths in range(10, 26)]

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ltcds_host import __version__
-from ltcds_host.errors import InputError, LtcdsError
-from ltcds_host.parallel import in_parallel
-from ltcds_host.progress import Progress, no_progress
+from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_host.common.parallel import in_parallel
+from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.sweep.cell import Cell, Run, run_cell
 
 CONNECT_SECONDS = 10

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ltcds_host.archive.entries import OwnBlock, SymbolsRecord, parse_entry
 from ltcds_host.decode.epoch import decode_epoch
-from ltcds_host.entries import OwnBlock, SymbolsRecord, parse_entry
 from tests.support.oracle import mix
 from tests.support.synthetic import NETWORK, block_of, symbols_body
 

@@ -8,18 +8,18 @@ from dataclasses import replace
 import pytest
 
 from ltcds_host.cli import run
+from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_host.common.text import duration
 from ltcds_host.deploy import bundle, install, repl
 from ltcds_host.deploy.image import mote_image
 from ltcds_host.deploy.probe import Facts, probe
 from ltcds_host.deploy.selftest import judge
 from ltcds_host.deploy.targets import TARGETS
-from ltcds_host.errors import InputError, LtcdsError
-from ltcds_host.retention import least_flash_days
-from ltcds_host.settings import Settings
-from ltcds_host.settings_file import new_settings, write_settings
+from ltcds_host.settings.file import new_settings, write_settings
+from ltcds_host.settings.model import Settings
+from ltcds_host.settings.retention import least_flash_days
 from ltcds_host.swarm.air import Air
 from ltcds_host.swarm.process import raw_pty
-from ltcds_host.text import duration
 from tests.boards.bench import board, littlefs_board, wait_for
 
 SETTINGS = new_settings(key=bytes(range(100, 132)), epoch_seconds=1, sleep=False)

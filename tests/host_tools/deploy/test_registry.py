@@ -2,10 +2,10 @@ import shutil
 
 import pytest
 
+from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.deploy.probe import Facts, data_folder
 from ltcds_host.deploy.registry import Registry
 from ltcds_host.deploy.targets import TARGETS
-from ltcds_host.errors import InputError, LtcdsError
 from tests.boards.interpreter import ROOT
 
 GOLDEN = ROOT / "tests/golden/network-v1.motes.json"

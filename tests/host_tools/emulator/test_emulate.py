@@ -9,7 +9,7 @@ import pytest
 
 from ltcds_host.emulator.events import Events
 from ltcds_host.emulator.media import RadioMedium
-from ltcds_host.settings_file import load_settings
+from ltcds_host.settings.file import load_settings
 from ltcds_protocol.ids import EVERYONE
 from tests.support.networks import clique, line
 

@@ -7,12 +7,12 @@ from random import Random
 import pytest
 
 from ltcds_host import api
-from ltcds_host.archive import ArchiveReader
+from ltcds_host.archive.entries import Record
+from ltcds_host.archive.file import ArchiveReader
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.port import VirtualPort
-from ltcds_host.entries import Record
 from tests.support.networks import (
     BROADCAST,
     KEY,

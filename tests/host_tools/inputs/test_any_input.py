@@ -6,10 +6,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.readings import read_readings
 from ltcds_host.inputs.topology import read_topology
-from ltcds_host.settings_file import load_settings
+from ltcds_host.settings.file import load_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 seeded = settings(

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.topology import random_topology
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.topology import Topology, graph, read_topology
 
 K7 = """{"channels": [15, 26], "node_count": 3}

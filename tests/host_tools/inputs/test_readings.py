@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.readings import read_readings
 
 

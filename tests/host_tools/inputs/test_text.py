@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.text import MAX_FILE_BYTES, MAX_LINE_CHARS, MAX_LINES, read_text
 
 

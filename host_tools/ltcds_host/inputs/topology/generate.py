@@ -3,7 +3,7 @@
 import math
 import random
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.topology.graph import MAX_MOTES, TooManyLinks, Topology, links_within
 
 MAX_GROWN_MOTES = 50  # from here on, a square of the default side connects by chance

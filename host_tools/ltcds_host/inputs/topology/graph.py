@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 
 MAX_MOTES = 10_000
 MAX_LINKS = 2_000_000  # 1,000 motes that all hear each other have half as many

@@ -4,11 +4,11 @@ import os
 import re
 import warnings
 
+from ltcds_host.archive.network import MAX_MOTE_ID
 from ltcds_host.inputs.decimals import is_missing
 from ltcds_host.inputs.table import Table
 from ltcds_host.inputs.text import file_error, quoted
 from ltcds_host.inputs.topology.graph import MAX_MOTES
-from ltcds_host.network import MAX_MOTE_ID
 
 _WHOLE = re.compile(r"0*(\d{1,5})(?:[.,]0)?", re.ASCII)  # spreadsheets write 7 as 7.0
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")

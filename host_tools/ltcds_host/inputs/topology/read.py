@@ -1,6 +1,6 @@
 """Tells what kind of topology a file holds, and whether the flags suit it."""
 
-from ltcds_host.errors import InputError
+from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.table import read_table
 from ltcds_host.inputs.text import FilePath, file_error
 from ltcds_host.inputs.topology.columns import find_columns, is_header

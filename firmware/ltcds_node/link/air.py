@@ -1,0 +1,129 @@
+"""The mote's side of the radio: it writes and signs headers, and checks what comes in."""
+
+from binascii import unhexlify
+
+from ltcds_protocol.cbor import ARRAY, BYTES, Reader, put
+from ltcds_protocol.compat import const, reserve
+from ltcds_protocol.counters import BAD_FRAMES, FOREIGN, FORGED, RADIO_BUSY, SENT
+from ltcds_protocol.frames import (
+    ACK,
+    FRAME_KIND,
+    FRAME_SENDER,
+    FRAME_VERSION,
+    HERE,
+    HOP_SEQUENCE,
+    HOP_TO,
+    ITEMS,
+    MAX_FRAME_BYTES,
+    SHAPES,
+    TAG_BYTES,
+    WALK,
+)
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ltcds_node.ports import Radio
+    from ltcds_node.runtime import Runtime
+
+FRAME_CAPACITY = const(274)  # a whole digest is appended, then cut down to the tag
+_REMEMBERED_HOPS = const(8)
+# Not RELAY: overhearing it keeps sleepers awake.
+_ADDRESSED = 1 << ACK | 1 << WALK | 1 << HERE
+
+
+class Air:
+    def __init__(self, runtime: "Runtime", radio: "Radio") -> None:
+        self.runtime = runtime
+        self.radio = radio
+        self.reader = Reader(16, MAX_FRAME_BYTES)
+        self.frame = reserve(FRAME_CAPACITY)
+        self.ack_handlers: list[Callable[[], None]] = []  # each checks whether one is its own
+        self.sequence = runtime.random(4096)
+        self._header = header = reserve(16)
+        self._header_epoch = -1
+        put(header, FRAME_VERSION)
+        put(header, runtime.config.network)
+        self._ours = bytes(header)  # what follows the array's head in every frame of this network
+        self._kind_at = 1 + len(header)
+        self._taken = [-1] * _REMEMBERED_HOPS
+        self._taken_at = 0
+        self._signer = None
+        if runtime.config.key:
+            from ltcds_protocol.signer import Signer
+
+            self._signer = Signer(unhexlify(runtime.config.key))
+
+    def begin(self, kind: int, frame: bytearray) -> bytearray:
+        """Start `frame` afresh with the header. The caller appends the body, then finishes it."""
+        header = self._header
+        runtime = self.runtime
+        if self._header_epoch != runtime.epoch:
+            self._header_epoch = runtime.epoch
+            header[:] = b"\0"
+            header.extend(self._ours)
+            header.append(0)
+            put(header, runtime.config.mote)
+            put(header, runtime.epoch)
+        frame[:] = header
+        frame[0] = ARRAY | ITEMS[kind]
+        frame[self._kind_at] = kind
+        return frame
+
+    def finish(self, frame: bytearray, to: int) -> None:
+        """Append the tag and send."""
+        if self._signer:
+            digest = self._signer.digest(frame)
+            frame.append(BYTES | TAG_BYTES)
+            end = len(frame) + TAG_BYTES
+            frame.extend(digest)
+            frame[end:] = b""
+        else:
+            frame.append(BYTES)
+        self.runtime.counters[SENT if self.radio.send(frame, to) else RADIO_BUSY] += 1
+
+    def admit(self, frame: bytes | bytearray) -> int:
+        """Parse `frame` into `reader`. Return its kind, or -1 if it is bad or for another mote."""
+        reader = self.reader
+        values = reader.values
+        ours = frame.startswith(self._ours, 1)
+        shape = reader.parse(frame, 2, self._kind_at) if ours else reader.parse(frame)
+        kind = values[FRAME_KIND]
+        if shape > 15 and not ours:
+            fault = FOREIGN
+        elif (
+            kind > HERE
+            or shape != SHAPES[kind]
+            or values[FRAME_SENDER] > 0xFFFF
+            or len(frame) > MAX_FRAME_BYTES
+        ):
+            fault = BAD_FRAMES
+        elif 1 << kind & _ADDRESSED and values[HOP_TO] != self.runtime.config.mote:
+            return -1  # most of what a mote hears, and not worth a hash
+        elif self._signer and not (
+            reader.size(ITEMS[kind] - 1) == TAG_BYTES and self._signer.verify(frame)
+        ):
+            fault = FORGED
+        else:
+            return kind
+        self.runtime.counters[fault] += 1
+        return -1
+
+    def acknowledge(self, full: bool) -> bool:
+        """Answer the hop just admitted, and return whether to act on it."""
+        values = self.reader.values
+        sender = values[FRAME_SENDER]
+        sequence = values[HOP_SEQUENCE] & 0xFFF
+        hop = sender << 12 | sequence
+        # A retry of a hop that we already took: acknowledge again, or the sender forks the walk.
+        retry = hop in self._taken
+        frame = self.begin(ACK, self.frame)
+        put(frame, sender)
+        put(frame, 2 * sequence + (full and not retry))
+        self.finish(frame, sender)
+        if retry or full:
+            return False
+        self._taken[self._taken_at] = hop
+        self._taken_at = (self._taken_at + 1) % _REMEMBERED_HOPS
+        return True

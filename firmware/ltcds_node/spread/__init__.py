@@ -1,0 +1,1 @@
+"""How blocks travel: the paper's walks, and the broadcast."""

@@ -1,0 +1,1 @@
+"""Symbols, the log and checkpoints."""

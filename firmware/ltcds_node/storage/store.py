@@ -1,0 +1,155 @@
+"""The log of records on flash: files that only grow, each named for its first epoch.
+
+Failures are counted and survived. Only a lack of space removes anything, and then the oldest file.
+"""
+
+from ltcds_protocol.cbor import Reader
+from ltcds_protocol.compat import const
+from ltcds_protocol.counters import EVICTIONS, FLASH_ERRORS
+from ltcds_protocol.records import (
+    HEAD_BYTES,
+    MAX_MOTE_RECORD_BYTES,
+    RECORD_EPOCH,
+    SYNC,
+    claimed_size,
+    unwrap,
+    wrap,
+)
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from ltcds_node.ports import Flash
+    from ltcds_node.runtime import Runtime
+
+_ERASE_BYTES = const(4096)  # littlefs gives a file whole blocks
+_MAX_SEGMENTS = const(32)  # keeps a listing small in RAM
+_ENOSPC = const(28)
+
+
+def _name(segment: int) -> str:
+    return "%010d.log" % segment
+
+
+class Store:
+    def __init__(self, runtime: "Runtime", flash: "Flash") -> None:
+        self._runtime = runtime
+        self._flash = flash
+        blocks = runtime.config.flash_bytes // _ERASE_BYTES - 2  # less the two checkpoints
+        per_segment = (blocks + _MAX_SEGMENTS - 1) // _MAX_SEGMENTS
+        self._max_segments = blocks // per_segment
+        self._segment_bytes = per_segment * (_ERASE_BYTES - 8)  # littlefs keeps pointers in each
+
+    def segments(self) -> list[int]:
+        try:
+            names = self._flash.names()
+        except OSError:
+            self._runtime.counters[FLASH_ERRORS] += 1
+            return []
+        return sorted(
+            int(name[:10]) for name in names if name[10:] == ".log" and name[:10].isdigit()
+        )
+
+    def size(self, segment: int) -> int:
+        try:
+            return self._flash.size(_name(segment))
+        except OSError:
+            return 0
+
+    def used(self) -> int:
+        return sum(self.size(first) for first in self.segments())
+
+    def read(self, segment: int, offset: int, size: int) -> bytes:
+        return self._read(_name(segment), offset, size)
+
+    def append(self, body: bytearray) -> bool:
+        record = wrap(body)
+        epoch = self._runtime.epoch
+        segments = self.segments()
+        if segments and (
+            self.size(segments[-1]) + len(record) <= self._segment_bytes or segments[-1] >= epoch
+        ):
+            if self._write(_name(segments[-1]), record, True):
+                return True
+            if segments[-1] >= epoch:
+                return False
+        for _ in range(len(self.segments()) + 1 - self._max_segments):
+            self._evict()
+        return self._write(_name(epoch), record, True)
+
+    def scan(self, segment: int, offset: int) -> "Iterator[tuple[int, int, bytes]]":
+        """Yield the offset, epoch and body of each intact record. Damage is counted and skipped."""
+        reader = Reader(16)
+        excused = offset and offset + MAX_MOTE_RECORD_BYTES  # it may start inside a record
+        while True:
+            head = self.read(segment, offset, 256)
+            if len(head) < HEAD_BYTES:
+                return
+            size = min(claimed_size(head), MAX_MOTE_RECORD_BYTES)
+            body = unwrap(head[:size] if size <= len(head) else self.read(segment, offset, size))
+            if body and reader.parse(body):
+                yield offset, reader.values[RECORD_EPOCH], body
+                offset += size
+                excused = 0
+            else:
+                self._runtime.counters[FLASH_ERRORS] += offset >= excused
+                found = head.find(SYNC, 1)
+                offset += found if found > 0 else len(head) - 1
+
+    def find(self, segment: int, epoch: int) -> int:
+        """Where the first record of that epoch or a later one starts, or -1."""
+        start = 0
+        step = self.size(segment)
+        # Each read opens the file, so going through a large one would stall the mote for seconds.
+        while step > 512:
+            step >>= 1
+            for offset, found, _ in self.scan(segment, start + step):
+                if found < epoch:
+                    start = offset
+                break
+        for offset, found, _ in self.scan(segment, start):
+            if found >= epoch:
+                return offset
+        return -1
+
+    def save(self, name: str, body: bytearray) -> bool:
+        """Replace a file that holds a single record."""
+        return self._write(name, wrap(body), False)
+
+    def load(self, name: str) -> bytes:
+        try:
+            size = self._flash.size(name)
+        except OSError:
+            return b""
+        body = unwrap(self._read(name, 0, min(size, MAX_MOTE_RECORD_BYTES)))
+        self._runtime.counters[FLASH_ERRORS] += body is None
+        return body or b""
+
+    def _read(self, name: str, offset: int, size: int) -> bytes:
+        try:
+            return self._flash.read(name, offset, size)
+        except OSError:
+            self._runtime.counters[FLASH_ERRORS] += 1
+            return b""
+
+    def _write(self, name: str, record: bytes, append: bool) -> bool:
+        while True:
+            try:
+                self._flash.write(name, record, append)
+                return True
+            except OSError as error:
+                self._runtime.counters[FLASH_ERRORS] += 1
+                if error.errno != _ENOSPC or not self._evict():
+                    return False
+
+    def _evict(self) -> bool:
+        segments = self.segments()
+        if len(segments) < 2:
+            return False
+        try:
+            self._flash.remove(_name(segments[0]))
+        except OSError:
+            return False
+        self._runtime.counters[EVICTIONS] += 1
+        return True

@@ -1,0 +1,1 @@
+"""The clock, beacons and the sleep schedule."""

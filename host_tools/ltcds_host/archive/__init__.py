@@ -1,0 +1,1 @@
+"""The laptop's file of harvested records, and what it holds."""

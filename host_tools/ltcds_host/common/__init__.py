@@ -1,0 +1,1 @@
+"""What every tool uses: errors, messages, progress, output files, statistics."""

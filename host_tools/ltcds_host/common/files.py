@@ -1,0 +1,46 @@
+"""Writing output without harming what is already there."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TextIO
+
+from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_protocol.records import SYNC
+
+
+def make_folder(folder: str | PathLike[str]) -> Path:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make that folder: {error.strerror}.") from None
+    return Path(folder)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A text file that takes the place of `path` only once it is whole, and never an archive's."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file.")
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(len(SYNC)) == SYNC:
+                raise InputError(f"{path} is an archive, which this would overwrite; name another.")
+    direct = path.exists() and not path.is_file()  # a device or a pipe
+    target = path if direct else path.resolve()
+    partial = target if direct else target.with_name(f"{target.name}.partial")
+    try:
+        opened = partial.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write there: {error.strerror}.") from None
+    try:
+        with opened:
+            yield opened
+        if not direct:
+            partial.replace(target)
+    except OSError as error:
+        raise LtcdsError(f"{path}: {error.strerror}.") from None
+    finally:
+        if not direct:
+            partial.unlink(missing_ok=True)

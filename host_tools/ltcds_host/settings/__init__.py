@@ -1,0 +1,1 @@
+"""A network's settings: their defaults, their limits and `network.toml`."""

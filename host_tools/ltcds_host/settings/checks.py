@@ -1,0 +1,150 @@
+"""The limits of each setting, and the combinations that cannot work."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ltcds_host.archive.network import (
+    BLOCK_BYTES,
+    EPOCH_MS,
+    MAX_FIELDS,
+    MAX_MOTE_ID,
+    MAX_NAME_CHARS,
+)
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import suggestion
+
+Settings = Any  # `model.Settings`, which runs these checks as it is made
+
+KEY_BYTES = 32
+SPREADS = ("walk", "broadcast")
+CODES = ("ideal", "robust", "raptor", "dense", "gf256")
+SOLITON_CODES = ("ideal", "robust", "raptor")
+ESTIMATORS = ("corrected", "paper")
+RESERVED_FIELDS = ("time", "epoch", "source", "time_uncertain", "time_error_s")
+MAX_RAPTOR_BLOCK_BYTES = 128  # a parity block's frame also names its sources
+MAX_DEGREES = 32
+MIN_FLASH_KB = 16  # two checkpoints and two files of log
+
+_LIMITS: dict[str, tuple[type, float, float]] = {
+    "epoch_seconds": (float, EPOCH_MS[0] // 1000, EPOCH_MS[-1] // 1000),
+    "samples": (int, 1, 60),
+    "block_bytes": (int, BLOCK_BYTES[0], BLOCK_BYTES[-1]),
+    "symbols": (int, 1, 8),
+    "known_motes": (int, 1, MAX_MOTE_ID),
+    "known_sources": (int, 1, MAX_MOTE_ID),
+    "c1": (float, 0.01, 100),
+    "c2": (int, 2, 1000),
+    "c3": (float, 0.01, 100),
+    "window_seconds": (float, 0.5, 3600),
+    "drift_ppm": (int, 1, 50_000),
+    "max_sources": (int, 1, 255),
+    "max_neighbours": (int, 2, 255),
+    "queue": (int, 2, 64),
+    "cache": (int, 3, 64),
+    "flash_kb": (int, MIN_FLASH_KB, 16_384),
+    "channel": (int, 1, 13),
+    "adc_pin": (int, 0, 48),
+}
+_OPTIONAL = ("samples", "known_motes", "known_sources", "drift_ppm", "flash_kb", "adc_pin")
+
+
+def check_settings(settings: Settings) -> None:
+    _check_numbers(settings)
+    _check_choice("spread", settings.spread, SPREADS)
+    _check_choice("code", settings.code, CODES)
+    _check_choice("estimator", settings.estimator, ESTIMATORS)
+    _check_names(settings)
+    _check_degrees(settings)
+    _check_combination(settings)
+
+
+def _is_number(value: object, kind: type) -> bool:
+    return isinstance(value, int if kind is int else int | float) and not isinstance(value, bool)
+
+
+def _check_numbers(settings: Settings) -> None:
+    for name, (kind, low, high) in _LIMITS.items():
+        value = getattr(settings, name)
+        if value is None and name in _OPTIONAL:
+            continue
+        if not _is_number(value, kind) or not low <= value <= high:
+            what = "a whole number" if kind is int else "a number"
+            raise InputError(f"{name} is {value!r}; it must be {what} from {low} to {high}.")
+    if not isinstance(settings.sleep, bool):
+        raise InputError(f"sleep is {settings.sleep!r}; it must be true or false.")
+    key = settings.key
+    if key is not None and (not isinstance(key, bytes) or len(key) != KEY_BYTES):
+        raise InputError(f"key must be {KEY_BYTES} bytes; `ltcds init` generates one.")
+
+
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(
+            f"{name} is {value!r}; it must be one of {', '.join(choices)}."
+            + suggestion(str(value), choices)
+        )
+
+
+def _check_names(settings: Settings) -> None:
+    fields = settings.fields
+    if not isinstance(fields, list | tuple) or not 1 <= len(fields) <= MAX_FIELDS:
+        raise InputError(f"fields must be a list of 1 to {MAX_FIELDS} names.")
+    for what, name in [("name", settings.name), *(("the field", name) for name in fields)]:
+        if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_CHARS:
+            raise InputError(f"{what} {name!r:.80} must be 1 to {MAX_NAME_CHARS} characters.")
+        if not name.isprintable():
+            raise InputError(f"{what} {name!r} holds a control character; rename it.")
+    for index, name in enumerate(fields):
+        if name in RESERVED_FIELDS or name in fields[:index]:
+            raise InputError(
+                f"the field {name!r} would be a second column of that name; rename it."
+            )
+
+
+def _check_degrees(settings: Settings) -> None:
+    degrees = settings.degrees
+    if degrees is None:
+        return
+    if settings.code not in SOLITON_CODES:
+        raise InputError(f"degrees has no effect on the code {settings.code}; use code ideal.")
+    if not isinstance(degrees, Mapping) or not 1 <= len(degrees) <= MAX_DEGREES:
+        raise InputError(f"degrees must be a table of 1 to {MAX_DEGREES} degrees and weights.")
+    for degree, weight in degrees.items():
+        if not _is_number(degree, int) or not 1 <= degree <= 255:
+            raise InputError(f"degrees has the degree {degree!r}; each must be from 1 to 255.")
+        if not _is_number(weight, float) or not 0 <= weight <= 1e9 or math.isnan(weight):
+            raise InputError(f"degrees gives {degree} the weight {weight!r}; use 0 or more.")
+    if not any(degrees.values()):
+        raise InputError("degrees has only weights of 0; at least one must be above it.")
+
+
+def _check_combination(settings: Settings) -> None:
+    motes, sources = settings.known_motes, settings.known_sources
+    if (motes is None) != (sources is None) or (motes and sources and sources > motes):
+        raise InputError(
+            "known_motes and known_sources go together, with no more sources than motes."
+        )
+    broadcast = settings.spread == "broadcast"
+    if broadcast and settings.code == "raptor":
+        raise InputError(
+            "code raptor cannot work with spread broadcast: its parity blocks are made by random"
+            " walks. Use code gf256, or spread walk."
+        )
+    if broadcast and settings.code in SOLITON_CODES and motes is None:
+        raise InputError(
+            f"code {settings.code} cannot work with spread broadcast: it needs k before the first"
+            " block arrives, and only walks estimate that. Use code gf256, or make k known."
+        )
+    if settings.sleep and not broadcast:
+        raise InputError(
+            "sleep cannot work with spread walk: walks need the radio for most of an epoch."
+            " Use spread broadcast."
+        )
+    if settings.code == "raptor" and settings.block_bytes > MAX_RAPTOR_BLOCK_BYTES:
+        raise InputError(f"block_bytes must be at most {MAX_RAPTOR_BLOCK_BYTES} with code raptor.")
+    if not 1 <= settings.samples_per_epoch <= settings.samples_that_fit(len(settings.fields)):
+        raise InputError(
+            f"block_bytes {settings.block_bytes} is too small for {settings.samples or 1} samples"
+            f" of {len(settings.fields)} fields. Raise it, or use fewer fields or samples."
+        )

@@ -1,0 +1,167 @@
+"""`network.toml`: a network's settings on disk. It holds the key, which no message may show."""
+
+import dataclasses
+import os
+import re
+import secrets
+import stat
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_host.common.text import suggestion
+from ltcds_host.inputs.text import FilePath, file_error, quoted
+from ltcds_host.inputs.toml import Document, read_toml
+from ltcds_host.settings.checks import KEY_BYTES
+from ltcds_host.settings.model import Settings
+from ltcds_host.settings.text import FILE_VERSION, settings_text
+
+_NAMES = ("version", *(field.name for field in dataclasses.fields(Settings)))
+_CHOICES = ("spread", "code", "estimator")
+_LIKE_A_KEY = re.compile(r"[0-9a-fA-F]{16,}")  # it may have been pasted on the wrong line
+
+
+def new_settings(**changes: Any) -> Settings:
+    """The settings of a new network: a fresh key, and the spread and code that cost least."""
+    spread = changes.get("spread", "broadcast")
+    recommended = {
+        "key": secrets.token_bytes(KEY_BYTES),
+        "spread": spread,
+        "code": "gf256",
+        "sleep": spread == "broadcast",
+    }
+    return Settings(**recommended | changes)
+
+
+def load_settings(path: FilePath, **overrides: Any) -> Settings:
+    """The file's settings with `overrides` laid over them. A bad value names its line."""
+    values, lines = _read(path)
+    try:
+        return Settings(**values | overrides)
+    except InputError as error:
+        cause = str(error)
+    name = "fields" if cause.startswith("the field") else cause.split()[0]
+    if name in overrides:
+        raise InputError(cause)
+    raise _error(path, lines.get(name), cause)
+
+
+def write_settings(path: FilePath, settings: Settings, *, overwrite: bool = False) -> None:
+    """Write the file whole or not at all, readable by its owner alone."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise file_error(path, None, "this is not a regular file. Name one, such as network.toml.")
+    if not target.parent.is_dir():
+        raise file_error(path, None, "its folder does not exist.")
+    try:
+        _write_privately(target, settings_text(settings).encode(), overwrite)
+    except FileExistsError:
+        cause = "the file exists, and replacing it would lose its key. Use --force to replace it."
+        raise file_error(path, None, cause) from None
+    except OSError as error:
+        raise LtcdsError(f"{os.fspath(path)}: cannot be written: {error.strerror}.") from None
+
+
+def _write_privately(target: Path, data: bytes, overwrite: bool) -> None:
+    descriptor, draft = tempfile.mkstemp(dir=target.parent, prefix=".ltcds-")  # mode 0600
+    try:
+        with open(descriptor, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(descriptor)
+        if overwrite:
+            os.replace(draft, target)
+            return
+        try:
+            os.link(draft, target)  # unlike a rename, it fails if the name is taken
+        except OSError:  # or if the file system has no links, as on a memory stick
+            if target.exists():
+                raise FileExistsError from None
+            os.replace(draft, target)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+
+
+def _error(path: FilePath, line: int | None, cause: str) -> InputError:
+    return file_error(path, line, _LIKE_A_KEY.sub("...", cause))
+
+
+def _read(path: FilePath) -> tuple[dict[str, Any], dict[str, int | None]]:
+    """The file's values, and the line of each."""
+    document = read_toml(path, _NAMES)
+    _check_version(path, document)
+    values: dict[str, Any] = {}
+    lines: dict[str, int | None] = {}
+    for spelling, value in document.values.items():
+        name, line = spelling.lower().replace("-", "_"), document.line_of(spelling)
+        if name not in _NAMES:
+            hint = suggestion(name, _NAMES) or " docs/settings.md lists them."
+            raise _error(path, line, f"there is no setting {quoted(spelling)}.{hint}")
+        if name in values:
+            raise _error(path, line, f"{name} is set twice. Remove one.")
+        try:
+            values[name], lines[name] = _converted(name, value, document.code_page_guessed), line
+        except InputError as error:
+            raise _error(path, line, str(error)) from None
+    values.pop("version", None)
+    if "key" in values:
+        _warn_unless_private(path)
+    return values, lines
+
+
+def _check_version(path: FilePath, document: Document) -> None:
+    """Before all else, since a newer file has settings that would look misspelt."""
+    for spelling, version in document.values.items():
+        if spelling.lower() != "version":
+            continue
+        line = document.line_of(spelling)
+        if type(version) is not int or not 1 <= version <= 0xFFFF:
+            raise _error(path, line, f"version must be a whole number, such as {FILE_VERSION}.")
+        if version > FILE_VERSION:
+            cause = f"the file is version {version}, and this ltcds reads up to {FILE_VERSION}."
+            raise _error(path, line, f"{cause} Upgrade ltcds.")
+
+
+def _converted(name: str, value: Any, code_page_guessed: bool) -> Any:
+    if name == "key":
+        return _key(value)
+    if name == "degrees" and isinstance(value, dict):
+        return _degrees(value)
+    if name in _CHOICES and isinstance(value, str):
+        return value.strip().lower()
+    texts = value if isinstance(value, list) else [value]
+    if code_page_guessed and any(isinstance(text, str) and not text.isascii() for text in texts):
+        # Names are hashed into the network's id, so a wrong guess would make another network.
+        raise InputError(
+            f"{name} has letters outside ASCII in an unknown code page. Save the file as UTF-8."
+        )
+    return tuple(value) if name == "fields" and isinstance(value, list) else value
+
+
+def _key(value: object) -> bytes:
+    digits = "".join(value.split()) if isinstance(value, str) else ""
+    if not re.fullmatch(f"[0-9a-fA-F]{{{2 * KEY_BYTES}}}", digits):
+        raise InputError(
+            f"key must be {2 * KEY_BYTES} hexadecimal digits in quotation marks;"
+            " `ltcds init` generates one."
+        )
+    return bytes.fromhex(digits)
+
+
+def _degrees(table: dict[str, Any]) -> dict[int, Any]:
+    for degree in table:
+        if not re.fullmatch(r"[1-9][0-9]{0,2}", degree):
+            raise InputError(
+                f"degrees has the degree {quoted(degree)}; each must be from 1 to 255."
+                " Other settings go above [degrees]."
+            )
+    return {int(degree): weight for degree, weight in table.items()}
+
+
+def _warn_unless_private(path: FilePath) -> None:
+    if os.name == "posix" and os.stat(path).st_mode & (stat.S_IRGRP | stat.S_IROTH):
+        name = os.fspath(path)
+        message = f"{name} holds the network's key, and others can read it. Run: chmod 600 {name}"
+        warnings.warn(message, UserWarning, stacklevel=4)

@@ -1,0 +1,147 @@
+"""A network's settings: their defaults, what follows from them, and what each mote is told."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import cbor2
+
+from ltcds_host.archive.network import Network
+from ltcds_host.settings.checks import check_settings
+from ltcds_protocol import blocks
+
+MOTE_CONFIG_VERSION = 1
+
+CRYSTAL_DRIFT_PPM = 100  # a cheap crystal over an outdoor range of temperature
+SLEEP_DRIFT_PPM = 5_000  # a calibrated RC oscillator, which times an ESP32's light sleep
+NAP_MS = 15_000  # a harvest wakes one ring of motes per nap
+FLASH_KB = 1536  # three quarters of an ESP32's file system; the rest spreads the wear
+TYPICAL_VALUE_CHARS = 7  # six figures and a point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What `network.toml` holds; docs/settings.md explains each. A bad one raises InputError."""
+
+    name: str = "ltcds"
+    key: bytes | None = field(default=None, repr=False)
+    fields: tuple[str, ...] = ("temperature",)
+    epoch_seconds: float = 900
+    samples: int | None = None
+    block_bytes: int = 64
+    spread: str = "walk"
+    code: str = "ideal"
+    symbols: int = 1
+    degrees: Mapping[int, float] | None = None
+    known_motes: int | None = None
+    known_sources: int | None = None
+    estimator: str = "corrected"
+    c1: float = 3
+    c2: int = 50
+    c3: float = 0.5
+    sleep: bool = False
+    window_seconds: float = 18
+    drift_ppm: int | None = None
+    max_sources: int = 64
+    max_neighbours: int = 32
+    queue: int = 8
+    cache: int = 16
+    flash_kb: int | None = None
+    channel: int = 1
+    adc_pin: int | None = None
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        object.__setattr__(self, "fields", tuple(self.fields))
+
+    @property
+    def epoch_ms(self) -> int:
+        return round(self.epoch_seconds * 1000)
+
+    @property
+    def samples_per_epoch(self) -> int:
+        return self.samples or min(4, self.samples_that_fit())
+
+    def samples_that_fit(self, sample_chars: int | None = None) -> int:
+        """How many samples a block holds, if the values of one take `sample_chars` together."""
+        if sample_chars is None:
+            sample_chars = TYPICAL_VALUE_CHARS * len(self.fields)
+        room = 2 * (self.block_bytes - blocks.HEADER_BYTES - blocks.CHECK_BYTES)
+        return room // (blocks.STAMP_NIBBLES + sample_chars + len(self.fields))
+
+    @property
+    def clock_drift_ppm(self) -> int:
+        return self.drift_ppm or (SLEEP_DRIFT_PPM if self.sleep else CRYSTAL_DRIFT_PPM)
+
+    @property
+    def flash_bytes(self) -> int:
+        return (self.flash_kb or FLASH_KB) * 1024
+
+    @property
+    def spread_ms(self) -> int:
+        if self.spread == "walk":
+            return self.epoch_ms * 3 // 4
+        return min(round(self.window_seconds * 1000), self.epoch_ms // 2)
+
+    @property
+    def beacon_ms(self) -> int:
+        return self.epoch_ms // 8 if self.spread == "walk" else min(2_000, self.epoch_ms // 8)
+
+    @property
+    def discover_ms(self) -> int:
+        # The slowest clock must be awake when the fastest starts to speak.
+        return self.beacon_ms + 2 * self.clock_drift_ppm * self.epoch_ms // 1_000_000
+
+    @property
+    def network(self) -> Network:
+        # Whatever changes the meaning of a block changes the id, and so the block's check.
+        identity = [self.name, list(self.fields), self.block_bytes, self.epoch_ms, self.key]
+        digest = hashlib.sha256(cbor2.dumps(identity)).digest()
+        return Network(
+            id=int.from_bytes(digest[:4]) >> 2,
+            name=self.name,
+            fields=self.fields,
+            block_bytes=self.block_bytes,
+            epoch_ms=self.epoch_ms,
+            drift_ppm=self.clock_drift_ppm,
+            nap_ms=min(NAP_MS, self.epoch_ms // 4) if self.sleep else 0,
+        )
+
+    def mote_config(self, mote: int, source: bool) -> dict[str, Any]:
+        """The values of `ltcds_node.config.Config` for one mote. They include the key."""
+        network = self.network
+        total = sum((self.degrees or {}).values())
+        degrees = [
+            number
+            for degree, weight in sorted((self.degrees or {}).items())
+            for number in (degree, round(weight / total * 0x10000))
+        ]
+        copied = (
+            "block_bytes epoch_ms spread_ms discover_ms beacon_ms spread code symbols estimator c2"
+            " max_sources max_neighbours queue cache channel"
+        )
+        return {
+            "version": MOTE_CONFIG_VERSION,
+            "network": network.id,
+            "mote": mote,
+            "source": source,
+            "key": self.key.hex() if self.key else "",
+            "about": network.to_cbor().hex(),
+            "fields": list(self.fields),
+            "samples": self.samples_per_epoch,
+            "nap_ms": network.nap_ms,
+            "drift_ppm": network.drift_ppm,
+            "degrees": degrees,
+            "known_n": self.known_motes or 0,
+            "known_k": self.known_sources or 0,
+            "c1": round(self.c1 * 100),
+            "c3": round(self.c3 * 100),
+            "flash_bytes": self.flash_bytes,
+            "adc_pin": -1 if self.adc_pin is None else self.adc_pin,
+        } | {name: getattr(self, name) for name in copied.split()}
+
+
+def sources_capacity(sources: int) -> int:
+    """A `max_sources` with room for this many: the default, unless that is too small."""
+    return Settings.max_sources if sources <= Settings.max_sources else min(255, sources * 5 // 4)

@@ -1,0 +1,80 @@
+"""The text of `network.toml`, with each setting explained."""
+
+import dataclasses
+import json
+import textwrap
+from collections.abc import Mapping
+
+from ltcds_host.settings.model import Settings
+
+FILE_VERSION = 1
+COMMENT_COLUMNS = 88
+
+_HEADING = """\
+# The settings of one LTCDS network. Every mote needs the same ones: deploy again after a change.
+# Changing name, key, fields, epoch_seconds or block_bytes makes it a different network.
+"""
+_EXPLANATIONS = {
+    "name": "The network's name, shown in archives and reports.",
+    "key": "Authenticates every radio frame; readings are not encrypted. Keep it secret and keep"
+    " a copy: a mote cannot join without it. Unset, frames are not authenticated.",
+    "fields": "What each source senses. These become the columns of the CSV file.",
+    "epoch_seconds": "One round of storage. Each source makes one block in each epoch.",
+    "samples": "Samples of all the fields in each epoch. Unset, it is 4, or as many as fit.",
+    "block_bytes": "The size of a block, with its samples, their times and its check.",
+    "spread": 'How blocks travel: "broadcast" (far fewer frames) or "walk" (the paper\'s way).',
+    "code": 'How a mote mixes blocks: "gf256" (fewest motes to visit), "dense", or the paper\'s'
+    ' "ideal", "robust" and "raptor".',
+    "symbols": "Symbols that each mote stores per epoch. Raise it if most motes are sources.",
+    "degrees": "Your own degree distribution for the paper's codes, as degree = weight.",
+    "known_motes": "The number of motes, if you know it. Unset, walks estimate it.",
+    "known_sources": "The number of sources. Set it together with known_motes.",
+    "estimator": 'How walks estimate those two numbers: "corrected" or "paper".',
+    "c1": "A walk ends after c1 n ln n hops, in a network of n motes.",
+    "c2": "The visits of walks that a mote counts before it trusts its estimates.",
+    "c3": 'With code "raptor", a pre-coding copy walks c3 n ln n hops before it can settle.',
+    "sleep": 'Keep the radio off outside the window of each epoch. It needs spread "broadcast".',
+    "window_seconds": "How long broadcasts go on in each epoch; at most half of it is used.",
+    "drift_ppm": "How far a mote's clock may drift, in parts per million. Unset, it is 100, or"
+    " 5000 with sleep.",
+    "max_sources": "The most sources that a mote has room for, up to 255.",
+    "max_neighbours": "The most neighbours that a mote keeps track of, up to 255.",
+    "queue": "Walking blocks that can wait at a mote to be sent on.",
+    "cache": "Recent blocks that a mote keeps for neighbours that missed a broadcast.",
+    "flash_kb": "Flash for stored epochs, in KiB. When it is full, the oldest go first. Unset,"
+    " it is 1536 on an ESP32 and 128 on an nRF52840, or what there is room for.",
+    "channel": "The radio channel: 1 to 11 on an ESP32, 1 to 13 on an nRF52840.",
+    "adc_pin": "The pin that the built-in analogue sensor reads.",
+}
+_EXAMPLES: dict[str, object] = {  # shown, commented out, for a setting that is not set
+    "key": "64 hexadecimal digits",
+    "samples": 4,
+    "degrees": {1: 0.1, 2: 0.5, 3: 0.4},
+    "known_motes": 50,
+    "known_sources": 10,
+    "drift_ppm": 5000,
+    "flash_kb": 128,
+    "adc_pin": 4,
+}
+
+
+def settings_text(settings: Settings) -> str:
+    paragraphs = [f"{_HEADING}\n# The format of this file.\nversion = {FILE_VERSION}"]
+    for name in (field.name for field in dataclasses.fields(settings)):
+        comment = textwrap.fill(
+            _EXPLANATIONS[name], COMMENT_COLUMNS, initial_indent="# ", subsequent_indent="# "
+        )
+        value = getattr(settings, name)
+        if value is None:
+            paragraphs.append(f"{comment}\n# {name} = {_toml(_EXAMPLES[name])}")
+        else:
+            paragraphs.append(f"{comment}\n{name} = {_toml(value)}")
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, Mapping):  # inline, so that a line added below does not fall into it
+        pairs = ", ".join(f"{key} = {_toml(item)}" for key, item in sorted(value.items()))
+        return f"{{ {pairs} }}"
+    # For printable text, numbers, booleans and lists of them, JSON is also TOML.
+    return json.dumps(value.hex() if isinstance(value, bytes) else value, ensure_ascii=False)
