@@ -16,7 +16,8 @@ from ltcds_node.timing.clock import Clock
 from ltcds_protocol.coefficients import scramble
 from ltcds_protocol.compat import const
 from ltcds_protocol.counters import STALE
-from ltcds_protocol.frames import ACK, BEACON, FRAME_EPOCH, RELAY
+from ltcds_protocol.frames import ACK, BEACON, FRAME_EPOCH
+from ltcds_protocol.relays import RELAY
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class Agent:
             from ltcds_node.sensing.sampler import Sampler
 
             self.sampler = Sampler(runtime, sensor, keeper.checkpoint, keeper.issue)
-        self.gateway = Gateway(air, self.store, console, serial, self.status)
+        self.gateway = Gateway(air, self.store, console, serial, self.status, self._call)
         self.spread: Spread
         if config.spread == "broadcast":
             from ltcds_node.spread.broadcast import Broadcast
@@ -120,10 +121,7 @@ class Agent:
             self.beacons.on_beacon()
         elif kind >= RELAY:
             self._serve_harvest()
-            if kind == RELAY:
-                self.gateway.on_relay()
-            else:
-                self.gateway.roll_call.on_frame(kind)
+            self.gateway.on_frame(kind)
         elif kind > 0:
             if values[FRAME_EPOCH] == runtime.epoch and runtime.phase == SPREAD:
                 self.spread.on_frame(kind)
@@ -169,6 +167,10 @@ class Agent:
             self.beacons.alert()
         else:
             runtime.now += step
+
+    def _call(self, ms: int) -> None:
+        if self.sleep:
+            self.sleep.stay_awake(ms)
 
     def _serve_harvest(self) -> None:
         if self.sleep:

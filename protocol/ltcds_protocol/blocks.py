@@ -21,3 +21,8 @@ def check(network: int, source: int, epoch: int, block: bytes | bytearray) -> by
     """What the last bytes of `block` must be."""
     digest = sha256(pack(">IHI", network, source, epoch) + block[:-CHECK_BYTES]).digest()
     return digest[:CHECK_BYTES]
+
+
+def layout_id(fields: "list[str] | tuple[str, ...]") -> int:
+    """Names a mote's own list of fields: 24 bits, never 0."""
+    return int.from_bytes(sha256("\n".join(fields).encode()).digest()[:3], "big") or 1

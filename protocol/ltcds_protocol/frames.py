@@ -1,6 +1,7 @@
 """The kinds of radio frame, their shapes, and where their items stand."""
 
 from ltcds_protocol.compat import const
+from ltcds_protocol.relays import GATEWAY_ITEMS, GATEWAY_SHAPES
 
 FRAME_VERSION = const(1)
 MAX_FRAME_BYTES = const(250)  # the most that ESP-NOW v1 carries
@@ -11,9 +12,6 @@ ACK = const(1)
 WALK = const(2)
 BLOCKS = const(3)
 SUMMARY = const(4)
-RELAY = const(5)
-CALL = const(6)
-HERE = const(7)
 
 # By kind, what `Reader.parse` must return: a 1, the header, the body, the tag.
 SHAPES = (
@@ -22,11 +20,8 @@ SHAPES = (
     0b1_00000_000000001_1,
     0b1_00000_11_1,
     0b1_00000_001_1,
-    0b1_00000_000000011_1,
-    0b1_00000_0_1,
-    0b1_00000_00_1,
-)
-ITEMS = b"\x10\x08\x0f\x08\x09\x0f\x07\x08"
+) + GATEWAY_SHAPES
+ITEMS = b"\x10\x08\x0f\x08\x09" + GATEWAY_ITEMS
 
 # Where items stand: first in every frame, then by kind, under their names in ltcds.cddl.
 FRAME_KIND = const(2)
@@ -64,15 +59,3 @@ BLOCKS_PAYLOADS = const(6)
 SUMMARY_FIRST_ID = const(5)
 SUMMARY_LAST_ID = const(6)
 SUMMARY_SOURCES = const(7)
-
-RELAY_HOP = const(7)
-RELAY_TICKET = const(8)
-RELAY_OPERATION = const(9)
-RELAY_A = const(10)
-RELAY_B = const(11)
-RELAY_ROUTE = const(12)
-RELAY_DATA = const(13)
-
-CALL_ANSWER = const(5)
-
-HERE_SERIAL = const(6)

@@ -15,7 +15,9 @@ from ltcds_protocol import frames, lines, records
 from ltcds_protocol.lines import MAX_REQUEST_BYTES, TO_LAPTOP, TO_MOTE, decode_line
 from tests.support.networks import BROADCAST, KEY, build, line, tapped
 
-CDDL = files("ltcds_protocol").joinpath("ltcds.cddl").read_text()
+CDDL = "".join(
+    files("ltcds_protocol").joinpath(f"{n}.cddl").read_text() for n in ("ltcds", "gateway")
+)
 KINDS = ["beacon", "ack", "walk", "blocks", "summary", "relay", "call", "here"]
 RECORDS = ["own", "symbols", "checkpoint"]
 

@@ -2,8 +2,9 @@
 
 from ltcds_protocol.cbor import put
 from ltcds_protocol.compat import const, reserve
-from ltcds_protocol.frames import CALL, CALL_ANSWER, FRAME_SENDER, HERE, HERE_SERIAL
+from ltcds_protocol.frames import FRAME_SENDER
 from ltcds_protocol.ids import EVERYONE, put_id
+from ltcds_protocol.relays import CALL, CALL_ANSWER, HERE, HERE_SERIAL
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

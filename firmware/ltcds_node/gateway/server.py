@@ -11,17 +11,7 @@ from ltcds_node.link.courier import TAKEN, Courier
 from ltcds_protocol.cbor import dump, load, put, put_bytes
 from ltcds_protocol.compat import const, reserve
 from ltcds_protocol.counters import BAD_FRAMES, BAD_LINES
-from ltcds_protocol.frames import (
-    HOP_TO,
-    RELAY,
-    RELAY_A,
-    RELAY_B,
-    RELAY_DATA,
-    RELAY_HOP,
-    RELAY_OPERATION,
-    RELAY_ROUTE,
-    RELAY_TICKET,
-)
+from ltcds_protocol.frames import HOP_TO
 from ltcds_protocol.ids import EVERYONE, id_at, put_id
 from ltcds_protocol.lines import (
     ABOUT,
@@ -45,6 +35,16 @@ from ltcds_protocol.lines import (
     decode_line,
     encode_line,
 )
+from ltcds_protocol.relays import (
+    RELAY,
+    RELAY_A,
+    RELAY_B,
+    RELAY_DATA,
+    RELAY_HOP,
+    RELAY_OPERATION,
+    RELAY_ROUTE,
+    RELAY_TICKET,
+)
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -65,10 +65,12 @@ class Gateway:
         console: "Console",
         serial: int,
         status: "Callable[[], list[int]]",
+        call: "Callable[[int], None]",
     ) -> None:
         self._air = air
         self._store = store
         self._status = status
+        self._call = call
         self._console = console
         self._courier = Courier(air, self._on_hop_done)
         self.roll_call = RollCall(air, serial, self._on_roll_called)
@@ -96,7 +98,16 @@ class Gateway:
         else:
             self._handle(REFUSED, LINE_VERSION, 0, b"")
 
-    def on_relay(self) -> None:
+    def on_block(self, source: int, data: bytes | bytearray, start: int, size: int) -> None:
+        """A new block of this epoch has come by."""
+
+    def on_frame(self, kind: int) -> None:
+        if kind == RELAY:
+            self._on_relay()
+        else:
+            self.roll_call.on_frame(kind)
+
+    def _on_relay(self) -> None:
         air = self._air
         reader = air.reader
         values = reader.values
@@ -161,19 +172,10 @@ class Gateway:
             numbers = self._status()
             self._handle(ANSWER, config.mote, len(numbers), dump(numbers[a : a + room // 5 - 1]))
         elif operation == SEEK:
-            self._seek(a, room)
+            segment, offset = self._store.seek(a)
+            self._read(segment, offset, room)
         elif operation == READ:
             self._read(a, b, room)
-
-    def _seek(self, epoch: int, room: int) -> None:
-        store = self._store
-        # An epoch's first record can stand at the end of the file before the one named for it.
-        for segment in [first for first in store.segments() if first < epoch][-1:]:
-            offset = store.find(segment, epoch)
-            if offset >= 0:
-                self._read(segment, offset, room)
-                return
-        self._read(epoch, 0, room)
 
     def _read(self, segment: int, offset: int, room: int) -> None:
         """Answer with the next bytes of the log from there on, and with where they stand."""

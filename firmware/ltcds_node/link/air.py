@@ -10,7 +10,6 @@ from ltcds_protocol.frames import (
     FRAME_KIND,
     FRAME_SENDER,
     FRAME_VERSION,
-    HERE,
     HOP_SEQUENCE,
     HOP_TO,
     ITEMS,
@@ -19,6 +18,7 @@ from ltcds_protocol.frames import (
     TAG_BYTES,
     WALK,
 )
+from ltcds_protocol.relays import GATEWAY_ADDRESSED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -29,8 +29,7 @@ if TYPE_CHECKING:
 
 FRAME_CAPACITY = const(274)  # a whole digest is appended, then cut down to the tag
 _REMEMBERED_HOPS = const(8)
-# Not RELAY: overhearing it keeps sleepers awake.
-_ADDRESSED = 1 << ACK | 1 << WALK | 1 << HERE
+_ADDRESSED = 1 << ACK | 1 << WALK | GATEWAY_ADDRESSED
 
 
 class Air:
@@ -93,7 +92,7 @@ class Air:
         if shape > 15 and not ours:
             fault = FOREIGN
         elif (
-            kind > HERE
+            kind >= len(SHAPES)
             or shape != SHAPES[kind]
             or values[FRAME_SENDER] > 0xFFFF
             or len(frame) > MAX_FRAME_BYTES

@@ -97,6 +97,15 @@ class Store:
                 found = head.find(SYNC, 1)
                 offset += found if found > 0 else len(head) - 1
 
+    def seek(self, epoch: int) -> tuple[int, int]:
+        """The file and offset from which the log holds that epoch or later ones."""
+        # An epoch's first record can stand at the end of the file before the one named for it.
+        for segment in [first for first in self.segments() if first < epoch][-1:]:
+            offset = self.find(segment, epoch)
+            if offset >= 0:
+                return segment, offset
+        return epoch, 0
+
     def find(self, segment: int, epoch: int) -> int:
         """Where the first record of that epoch or a later one starts, or -1."""
         start = 0
