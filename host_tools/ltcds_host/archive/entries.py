@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltcds_host.archive.network import MAX_MOTE_ID, Network
+from ltcds_host.archive.sites import SITE, Site
 from ltcds_host.common.errors import InputError
 from ltcds_protocol import records
 from ltcds_protocol.cbor import MAX_UINT
@@ -116,7 +117,7 @@ class Place:
 
 
 Record = OwnBlock | SymbolsRecord
-Entry = Record | Network | MoteStatus | Place
+Entry = Record | Network | MoteStatus | Place | Site
 
 
 def header_body(network: Network) -> bytes:
@@ -157,7 +158,9 @@ def parse_entry(body: bytes) -> Entry | None:
                     return Place(mote, None, source, alive, tuple(links))
                 case [float(x), float(y)] if abs(x) + abs(y) < 1e12:
                     return Place(mote, (x, y), source, alive, tuple(links))
-        case [int(version), *_] if RECORD_VERSION < version <= MAX_UINT:
+        case [2, kind, *items] if kind == SITE:
+            return Site.from_items(items)
+        case [int(version), *_] if 2 < version <= MAX_UINT:
             raise NewerFormatError(
                 f"it holds records of format {version}; upgrade ltcds to read it"
             )

@@ -9,6 +9,8 @@ from typing import TextIO
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_protocol.records import SYNC
 
+FilePath = str | PathLike[str]
+
 
 def make_folder(folder: str | PathLike[str]) -> Path:
     try:

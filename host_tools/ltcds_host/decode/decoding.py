@@ -1,13 +1,15 @@
 """The readings of some archives, as rows for programs and as files."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
 
 from ltcds_host.common.errors import InputError
-from ltcds_host.common.files import replacing
+from ltcds_host.common.files import FilePath, replacing
+from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.decode.formats import WRITERS, utc
+from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Reading, Season
 
 
@@ -72,3 +74,12 @@ class Decoding:
             for _ in self._readings():
                 pass
         return self._season
+
+
+def decode(
+    *archives: FilePath, motes: Collection[int] | None = None, progress: Progress = no_progress
+) -> Decoding:
+    """Merge archives of one network. With `motes`, use only what those motes held."""
+    if not archives:
+        raise InputError("name at least one archive.")
+    return Decoding(Season(Index.of(map(Path, archives), progress), motes, progress))

@@ -17,6 +17,7 @@ from ltcds_host.archive.entries import (
 )
 from ltcds_host.archive.file import ArchiveReader, same_network
 from ltcds_host.archive.network import Network
+from ltcds_host.archive.sites import Site, label
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.decode.timeline import Jumps, Timeline
@@ -36,6 +37,7 @@ class Index:
     def __init__(self) -> None:
         self.statuses: list[MoteStatus] = []
         self.places: dict[int, Place] = {}
+        self.sites: dict[int, Site] = {}
         self.damage: list[str] = []
         self._jumps = Jumps()
         self._db = sqlite3.connect("", check_same_thread=False)  # a file that deletes itself
@@ -92,6 +94,9 @@ class Index:
             self._jumps.add(entry)
         elif isinstance(entry, Place):
             self.places[entry.mote] = entry
+        elif isinstance(entry, Site):
+            if entry.noted_ms >= self.sites.get(entry.mote, entry).noted_ms:
+                self.sites[entry.mote] = entry
         elif not isinstance(entry, Network):
             row = (entry.epoch, entry.mote, isinstance(entry, OwnBlock), body)
             if self._db.execute("INSERT OR IGNORE INTO records VALUES (?, ?, ?, ?)", row).rowcount:
@@ -99,6 +104,10 @@ class Index:
                     self._jumps.add(entry)
                 return True
         return False
+
+    def label(self, mote: int) -> str:
+        """`7 (north hedge)`, or `7` for a mote without a name."""
+        return label(self.sites, mote)
 
     def epochs(self, motes: Collection[int] | None = None) -> Iterator[tuple[int, list[Record]]]:
         rows = self._db.execute("SELECT epoch, mote, body FROM records ORDER BY epoch")

@@ -1,0 +1,81 @@
+"""`api.emulate`: from a user's arguments to a finished emulation."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.files import make_folder
+from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.emulator.emulation import Emulation
+from ltcds_host.emulator.faults import Fault
+from ltcds_host.emulator.field import Field
+from ltcds_host.emulator.scenario import Scenario, check_sources
+from ltcds_host.emulator.setup import FilePath, fitted_to, settings_from, topology_from
+from ltcds_host.inputs.readings import read_readings
+from ltcds_host.settings.model import Settings
+
+
+def emulate(
+    *,
+    sources: int,
+    nodes: int | None = None,
+    side: float | None = None,
+    topology: FilePath | None = None,
+    channel: int | None = None,
+    range_metres: float | None = None,
+    readings: FilePath | None = None,
+    fields: Sequence[str] | None = None,
+    epochs: int = 1,
+    config: FilePath | Settings | None = None,
+    spread: str | None = None,
+    code: str | None = None,
+    symbols: int | None = None,
+    sleep: bool | None = None,
+    known: bool = False,
+    c1: float | None = None,
+    c2: int | None = None,
+    medium: str = "radio",
+    loss: float = 0.0,
+    kill: float = 0.0,
+    faults: Sequence[Fault] = (),
+    seed: int = 0,
+    trace: bool = False,
+    out: FilePath | None = None,
+    progress: Progress = no_progress,
+) -> Emulation:
+    """Run the real agent on a network in virtual time. The arguments are `ltcds emulate`'s flags.
+
+    With `out`, the result is also saved in that folder.
+    """
+    layout = topology_from(nodes, side, topology, channel, range_metres, seed)
+    check_sources(sources, layout)
+    if readings is not None and fields is None and config is None:
+        raise InputError("--readings needs --fields, to say which columns to use.")
+    if trace and out is None:
+        raise InputError("trace needs out, the folder for air.jsonl.")
+    flags = {"fields": fields, "spread": spread, "code": code, "symbols": symbols, "sleep": sleep}
+    counts = {"known_motes": len(layout.motes), "known_sources": sources} if known else {}
+    settings = settings_from(config, sources, {**flags, "c1": c1, "c2": c2, **counts})
+    rows = None
+    if readings is not None:
+        rows = read_readings(Path(readings), settings.fields)
+        settings = fitted_to(settings, rows, sources * max(1, epochs), readings)
+    scenario = Scenario(
+        topology=layout,
+        sources=sources,
+        settings=settings,
+        readings=rows,
+        epochs=epochs,
+        medium=medium,
+        loss=loss,
+        kill=kill,
+        faults=faults,
+        seed=seed,
+    )
+    if out is None:
+        return Emulation(Field(scenario), progress)
+    air = make_folder(out) / "air.jsonl"
+    air.unlink(missing_ok=True)
+    emulation = Emulation(Field(scenario), progress, air if trace else None)
+    emulation.save(out)
+    return emulation
