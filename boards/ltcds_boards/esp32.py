@@ -34,6 +34,7 @@ _S3_USB_FRAME = const(0x60080808)  # DSTS of the USB OTG controller
 
 class Board:
     littlefs = True
+    start_ms = 49  # measured in glenn20/upy-esp32-experiments, with one frame sent
 
     def __init__(self, channel: int) -> None:
         self.serial = crc32(machine.unique_id()) & 0xFFFF

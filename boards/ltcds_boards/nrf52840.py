@@ -34,6 +34,7 @@ _CRYSTAL_RUNNING = const(0x10001)  # LFCLKSTAT
 
 class Board(Radio):
     littlefs = True
+    start_ms = 1  # the crystal, and the ramp-up
 
     def __init__(self, channel: int) -> None:
         self._usb_is_blind = _stop_softdevice()

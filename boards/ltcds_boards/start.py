@@ -17,12 +17,12 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ltcds_boards.board import Board
 
-_CONFIG_VERSION = const(1)
+_CONFIG_VERSIONS = const((1, 2))
 _CHECKED_FROM = const(21)  # the checksum covers what follows {"crc32": "01234567",
 
 
 def read_config() -> Config | None:
-    """The first copy that is intact and of this version."""
+    """The first copy that is intact and of a known version."""
     for copy in "ab":
         try:
             with open("/ltcds/config-%s.json" % copy, "rb") as file:
@@ -30,7 +30,7 @@ def read_config() -> Config | None:
             values = json.loads(text)
             if (
                 int(values["crc32"], 16) == crc32(text[_CHECKED_FROM:])
-                and values["config"]["version"] == _CONFIG_VERSION
+                and values["config"]["version"] in _CONFIG_VERSIONS
             ):
                 return Config(values["config"])
         except (OSError, ValueError, KeyError, TypeError, MemoryError):

@@ -22,6 +22,7 @@ _BLANK = bytes(1 + 250)  # a length and the longest frame
 
 class Board:
     littlefs = False
+    start_ms = 0
 
     def __init__(self, channel: int) -> None:
         self.serial = crc32(os.getcwd().encode()) & 0xFFFF

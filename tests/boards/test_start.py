@@ -63,7 +63,7 @@ print(intact["mote"])
         lambda text: text[:100],
         lambda text: b"\xff" * len(text),
         lambda text: b"[]\n",
-        lambda text: config_text(json.loads(text)["config"] | {"version": 2}),
+        lambda text: config_text(json.loads(text)["config"] | {"version": 3}),
     ],
     ids=["altered", "truncated", "erased", "other json", "newer"],
 )
