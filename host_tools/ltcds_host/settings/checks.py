@@ -24,13 +24,17 @@ ESTIMATORS = ("corrected", "paper")
 RESERVED_FIELDS = ("time", "epoch", "source", "time_uncertain", "time_error_s")
 MAX_RAPTOR_BLOCK_BYTES = 128  # a parity block's frame also names its sources
 MAX_DEGREES = 32
+MAX_SAMPLES = 60
+MAX_SYMBOLS = 8
+MAX_PIN = 48  # an ESP32-S3's last; an nRF52840's P1.15 is 47
+MAX_OWN_NAME_BYTES = 128  # a mote's own names travel in its blocks
 MIN_FLASH_KB = 16  # two checkpoints and two files of log
 
 _LIMITS: dict[str, tuple[type, float, float]] = {
     "epoch_seconds": (float, EPOCH_MS[0] // 1000, EPOCH_MS[-1] // 1000),
-    "samples": (int, 1, 60),
+    "samples": (int, 1, MAX_SAMPLES),
     "block_bytes": (int, BLOCK_BYTES[0], BLOCK_BYTES[-1]),
-    "symbols": (int, 1, 8),
+    "symbols": (int, 1, MAX_SYMBOLS),
     "known_motes": (int, 1, MAX_MOTE_ID),
     "known_sources": (int, 1, MAX_MOTE_ID),
     "c1": (float, 0.01, 100),
@@ -44,9 +48,17 @@ _LIMITS: dict[str, tuple[type, float, float]] = {
     "cache": (int, 3, 64),
     "flash_kb": (int, MIN_FLASH_KB, 16_384),
     "channel": (int, 1, 13),
-    "adc_pin": (int, 0, 48),
+    "adc_pin": (int, 0, MAX_PIN),
+    "lose": (float, 0, 1),
+    "battery_pin": (int, 0, MAX_PIN),
+    "battery_ratio": (float, 1, 20),
+    "battery_low_volts": (float, 0, 30),
+    "tx_dbm": (float, -40, 20),
 }
-_OPTIONAL = ("samples", "known_motes", "known_sources", "drift_ppm", "flash_kb", "adc_pin")
+_OPTIONAL = (
+    *("samples", "known_motes", "known_sources", "drift_ppm", "flash_kb", "adc_pin"),
+    *("lose", "battery_pin", "battery_low_volts", "tx_dbm"),
+)
 
 
 def check_settings(settings: Settings) -> None:
@@ -54,9 +66,21 @@ def check_settings(settings: Settings) -> None:
     _check_choice("spread", settings.spread, SPREADS)
     _check_choice("code", settings.code, CODES)
     _check_choice("estimator", settings.estimator, ESTIMATORS)
-    _check_names(settings)
+    _check_name("name", settings.name)
+    _check_fields(settings.fields)
+    _check_wiring(settings)
     _check_degrees(settings)
     _check_combination(settings)
+
+
+def check_own_fields(fields: Any) -> None:
+    """The same for the fields that one mote has in place of the network's."""
+    _check_fields(fields)
+    for name in fields:
+        if len(name.encode()) > MAX_OWN_NAME_BYTES:
+            raise InputError(
+                f"the field {name!r} takes more than {MAX_OWN_NAME_BYTES} bytes; shorten it."
+            )
 
 
 def _is_number(value: object, kind: type) -> bool:
@@ -71,8 +95,11 @@ def _check_numbers(settings: Settings) -> None:
         if not _is_number(value, kind) or not low <= value <= high:
             what = "a whole number" if kind is int else "a number"
             raise InputError(f"{name} is {value!r}; it must be {what} from {low} to {high}.")
-    if not isinstance(settings.sleep, bool):
-        raise InputError(f"sleep is {settings.sleep!r}; it must be true or false.")
+    if settings.lose == 1:
+        raise InputError("lose is 1; it must be below that, since some mote has to survive.")
+    for name in ("sleep", "long_range"):
+        if not isinstance(value := getattr(settings, name), bool):
+            raise InputError(f"{name} is {value!r}; it must be true or false.")
     key = settings.key
     if key is not None and (not isinstance(key, bytes) or len(key) != KEY_BYTES):
         raise InputError(f"key must be {KEY_BYTES} bytes; `ltcds init` generates one.")
@@ -86,20 +113,47 @@ def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
         )
 
 
-def _check_names(settings: Settings) -> None:
-    fields = settings.fields
+def _check_name(what: str, name: object) -> None:
+    if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_CHARS:
+        raise InputError(f"{what} {name!r:.80} must be 1 to {MAX_NAME_CHARS} characters.")
+    if not name.isprintable():
+        raise InputError(f"{what} {name!r} holds a control character; rename it.")
+
+
+def _check_fields(fields: object) -> None:
     if not isinstance(fields, list | tuple) or not 1 <= len(fields) <= MAX_FIELDS:
         raise InputError(f"fields must be a list of 1 to {MAX_FIELDS} names.")
-    for what, name in [("name", settings.name), *(("the field", name) for name in fields)]:
-        if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_CHARS:
-            raise InputError(f"{what} {name!r:.80} must be 1 to {MAX_NAME_CHARS} characters.")
-        if not name.isprintable():
-            raise InputError(f"{what} {name!r} holds a control character; rename it.")
     for index, name in enumerate(fields):
+        _check_name("the field", name)
         if name in RESERVED_FIELDS or name in fields[:index]:
             raise InputError(
                 f"the field {name!r} would be a second column of that name; rename it."
             )
+
+
+def _are_whole_numbers(values: object, high: int) -> bool:
+    return isinstance(values, list | tuple) and all(
+        _is_number(value, int) and 0 <= value <= high for value in values
+    )
+
+
+def _check_wiring(settings: Settings) -> None:
+    motes, pins = settings.rtc_motes, settings.rtc_pins
+    if not _are_whole_numbers(motes, MAX_MOTE_ID):
+        raise InputError(
+            f"rtc_motes is {motes!r:.80}; it must be a list of motes' ids, such as [1, 12]."
+        )
+    if not _are_whole_numbers(pins, MAX_PIN) or len(pins) not in (0, 2):
+        raise InputError(
+            f"rtc_pins is {pins!r:.80}; it must be [SDA, SCL], two pins from 0 to {MAX_PIN}."
+        )
+    uses = [("adc_pin", settings.adc_pin), ("battery_pin", settings.battery_pin)]
+    taken: dict[int, str] = {}
+    for name, pin in uses + [("rtc_pins", pin) for pin in pins]:
+        if pin in taken:
+            raise InputError(f"{name} names pin {pin}, which {taken[pin]} already uses.")
+        if pin is not None:
+            taken[pin] = name
 
 
 def _check_degrees(settings: Settings) -> None:
@@ -143,8 +197,3 @@ def _check_combination(settings: Settings) -> None:
         )
     if settings.code == "raptor" and settings.block_bytes > MAX_RAPTOR_BLOCK_BYTES:
         raise InputError(f"block_bytes must be at most {MAX_RAPTOR_BLOCK_BYTES} with code raptor.")
-    if not 1 <= settings.samples_per_epoch <= settings.samples_that_fit(len(settings.fields)):
-        raise InputError(
-            f"block_bytes {settings.block_bytes} is too small for {settings.samples or 1} samples"
-            f" of {len(settings.fields)} fields. Raise it, or use fewer fields or samples."
-        )

@@ -137,7 +137,7 @@ def _converted(name: str, value: Any, code_page_guessed: bool) -> Any:
         raise InputError(
             f"{name} has letters outside ASCII in an unknown code page. Save the file as UTF-8."
         )
-    return tuple(value) if name == "fields" and isinstance(value, list) else value
+    return value
 
 
 def _key(value: object) -> bytes:

@@ -1,23 +1,27 @@
 """A network's settings: their defaults, what follows from them, and what each mote is told."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import cbor2
 
 from ltcds_host.archive.network import Network
-from ltcds_host.settings.checks import check_settings
-from ltcds_protocol import blocks
+from ltcds_host.settings.checks import check_own_fields, check_settings
+from ltcds_protocol.blocks import layout_id
+from ltcds_protocol.schedule import listens
 
-MOTE_CONFIG_VERSION = 1
+MOTE_CONFIG_VERSION = 2
 
 CRYSTAL_DRIFT_PPM = 100  # a cheap crystal over an outdoor range of temperature
 SLEEP_DRIFT_PPM = 5_000  # a calibrated RC oscillator, which times an ESP32's light sleep
-NAP_MS = 15_000  # a harvest wakes one ring of motes per nap
 FLASH_KB = 1536  # three quarters of an ESP32's file system; the rest spreads the wear
-TYPICAL_VALUE_CHARS = 7  # six figures and a point
+
+# Format 1's text, which still decides how often a file without `samples` has its motes sample.
+_TEXT_OVERHEAD_BYTES = 16
+_TEXT_STAMP_CHARS = 4
+_TEXT_VALUE_CHARS = 7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,10 +54,19 @@ class Settings:
     flash_kb: int | None = None
     channel: int = 1
     adc_pin: int | None = None
+    lose: float | None = None
+    rtc_motes: tuple[int, ...] = ()
+    rtc_pins: tuple[int, ...] = ()
+    battery_pin: int | None = None
+    battery_ratio: float = 2
+    battery_low_volts: float | None = None
+    tx_dbm: float | None = None
+    long_range: bool = False
 
     def __post_init__(self) -> None:
         check_settings(self)
-        object.__setattr__(self, "fields", tuple(self.fields))
+        for name in ("fields", "rtc_motes", "rtc_pins"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
 
     @property
     def epoch_ms(self) -> int:
@@ -61,14 +74,18 @@ class Settings:
 
     @property
     def samples_per_epoch(self) -> int:
-        return self.samples or min(4, self.samples_that_fit())
+        return self.samples or max(1, min(4, self.samples_that_fit()))
+
+    @property
+    def sample_seconds(self) -> float:
+        return self.epoch_seconds / self.samples_per_epoch
 
     def samples_that_fit(self, sample_chars: int | None = None) -> int:
-        """How many samples a block holds, if the values of one take `sample_chars` together."""
+        """How many samples a block of format 1 holds, if one's values take `sample_chars`."""
         if sample_chars is None:
-            sample_chars = TYPICAL_VALUE_CHARS * len(self.fields)
-        room = 2 * (self.block_bytes - blocks.HEADER_BYTES - blocks.CHECK_BYTES)
-        return room // (blocks.STAMP_NIBBLES + sample_chars + len(self.fields))
+            sample_chars = _TEXT_VALUE_CHARS * len(self.fields)
+        room = 2 * (self.block_bytes - _TEXT_OVERHEAD_BYTES)
+        return room // (_TEXT_STAMP_CHARS + sample_chars + len(self.fields))
 
     @property
     def clock_drift_ppm(self) -> int:
@@ -97,19 +114,53 @@ class Settings:
     def network(self) -> Network:
         # Whatever changes the meaning of a block changes the id, and so the block's check.
         identity = [self.name, list(self.fields), self.block_bytes, self.epoch_ms, self.key]
-        digest = hashlib.sha256(cbor2.dumps(identity)).digest()
         return Network(
-            id=int.from_bytes(digest[:4]) >> 2,
+            id=_hash30(identity),
             name=self.name,
             fields=self.fields,
             block_bytes=self.block_bytes,
             epoch_ms=self.epoch_ms,
             drift_ppm=self.clock_drift_ppm,
-            nap_ms=min(NAP_MS, self.epoch_ms // 4) if self.sleep else 0,
+            nap_ms=self.epoch_ms // listens(self.epoch_ms) if self.sleep else 0,
         )
 
-    def mote_config(self, mote: int, source: bool) -> dict[str, Any]:
+    @property
+    def digest(self) -> int:
+        """Differs between two motes whose settings differ, but for wiring, power and flash."""
+        return _hash30(sorted(self._shared_config().items()))
+
+    def mote_config(
+        self,
+        mote: int,
+        source: bool,
+        *,
+        fields: Sequence[str] | None = None,
+        calendar: bool = False,
+    ) -> dict[str, Any]:
         """The values of `ltcds_node.config.Config` for one mote. They include the key."""
+        own = fields is not None and tuple(fields) != self.fields
+        if own:
+            check_own_fields(fields)
+        names = list(fields or self.fields)
+        return self._shared_config() | {
+            "version": MOTE_CONFIG_VERSION,
+            "digest": self.digest,
+            "mote": mote,
+            "source": source,
+            "key": self.key.hex() if self.key else "",
+            "fields": names,
+            "layout": layout_id(names) if own else 0,
+            "calendar": calendar or mote in self.rtc_motes,
+            "flash_bytes": self.flash_bytes,
+            "adc_pin": -1 if self.adc_pin is None else self.adc_pin,
+            "rtc_pins": list(self.rtc_pins),
+            "battery_pin": -1 if self.battery_pin is None else self.battery_pin,
+            "battery_ratio": round(self.battery_ratio * 1000),
+            "battery_low_mv": round((self.battery_low_volts or 0) * 1000),
+            "tx_dbm": self.tx_dbm,
+        }
+
+    def _shared_config(self) -> dict[str, Any]:
         network = self.network
         total = sum((self.degrees or {}).values())
         degrees = [
@@ -119,16 +170,11 @@ class Settings:
         ]
         copied = (
             "block_bytes epoch_ms spread_ms discover_ms beacon_ms spread code symbols estimator c2"
-            " max_sources max_neighbours queue cache channel"
+            " max_sources max_neighbours queue cache channel long_range"
         )
         return {
-            "version": MOTE_CONFIG_VERSION,
             "network": network.id,
-            "mote": mote,
-            "source": source,
-            "key": self.key.hex() if self.key else "",
             "about": network.to_cbor().hex(),
-            "fields": list(self.fields),
             "samples": self.samples_per_epoch,
             "nap_ms": network.nap_ms,
             "drift_ppm": network.drift_ppm,
@@ -137,9 +183,12 @@ class Settings:
             "known_k": self.known_sources or 0,
             "c1": round(self.c1 * 100),
             "c3": round(self.c3 * 100),
-            "flash_bytes": self.flash_bytes,
-            "adc_pin": -1 if self.adc_pin is None else self.adc_pin,
         } | {name: getattr(self, name) for name in copied.split()}
+
+
+def _hash30(value: object) -> int:
+    """Thirty bits, which a board holds without allocating."""
+    return int.from_bytes(hashlib.sha256(cbor2.dumps(value)).digest()[:4]) >> 2
 
 
 def sources_capacity(sources: int) -> int:

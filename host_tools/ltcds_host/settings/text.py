@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ltcds_host.settings.model import Settings
 
-FILE_VERSION = 1
+FILE_VERSION = 2
 COMMENT_COLUMNS = 88
 
 _HEADING = """\
@@ -45,6 +45,16 @@ _EXPLANATIONS = {
     " it is 1536 on an ESP32 and 128 on an nRF52840, or what there is room for.",
     "channel": "The radio channel: 1 to 11 on an ESP32, 1 to 13 on an nRF52840.",
     "adc_pin": "The pin that the built-in analogue sensor reads.",
+    "lose": "The share of motes that may die. `deploy` and `check` warn if the network could not"
+    " survive that. After changing it, change symbols to suit.",
+    "rtc_motes": "The motes that carry a DS3231 calendar chip. Two date the whole field.",
+    "rtc_pins": "That chip's SDA and SCL. Unset, they are the board's usual pins.",
+    "battery_pin": "The pin on a divider across the battery. A XIAO nRF52840 needs none.",
+    "battery_ratio": "The battery's voltage over that pin's: 2 for two equal resistors.",
+    "battery_low_volts": "Below this a mote that can measure its battery spreads what it holds,"
+    " and stops. Unset, it runs until it browns out.",
+    "tx_dbm": "Transmit power. Unset, it is the most that the board has.",
+    "long_range": "Trade speed, and so battery, for range. All motes must agree.",
 }
 _EXAMPLES: dict[str, object] = {  # shown, commented out, for a setting that is not set
     "key": "64 hexadecimal digits",
@@ -55,6 +65,12 @@ _EXAMPLES: dict[str, object] = {  # shown, commented out, for a setting that is 
     "drift_ppm": 5000,
     "flash_kb": 128,
     "adc_pin": 4,
+    "lose": 0.7,
+    "rtc_motes": [1, 2],
+    "rtc_pins": [6, 7],
+    "battery_pin": 3,
+    "battery_low_volts": 3.0,
+    "tx_dbm": 8.5,
 }
 
 
@@ -65,7 +81,7 @@ def settings_text(settings: Settings) -> str:
             _EXPLANATIONS[name], COMMENT_COLUMNS, initial_indent="# ", subsequent_indent="# "
         )
         value = getattr(settings, name)
-        if value is None:
+        if value in (None, ()):
             paragraphs.append(f"{comment}\n# {name} = {_toml(_EXAMPLES[name])}")
         else:
             paragraphs.append(f"{comment}\n{name} = {_toml(value)}")

@@ -34,7 +34,18 @@ KEY = bytes(range(32))
         ({"spread": "broadcast", "code": "raptor"}, "raptor cannot work"),
         ({"spread": "broadcast"}, "ideal cannot work"),
         ({"sleep": True}, "sleep cannot work"),
-        ({"samples": 60}, "too small for 60 samples"),
+        ({"lose": 1}, "some mote has to survive"),
+        ({"lose": 70}, "lose is 70; it must be a number from 0 to 1"),
+        ({"long_range": "yes"}, "true or false"),
+        ({"rtc_motes": 3}, "list of motes' ids"),
+        ({"rtc_motes": ["north"]}, "list of motes' ids"),
+        ({"rtc_pins": [6]}, "SDA, SCL"),
+        ({"rtc_pins": [6, 6]}, "pin 6, which rtc_pins already uses"),
+        ({"rtc_pins": [6, 7], "battery_pin": 7}, "pin 7, which battery_pin already uses"),
+        ({"adc_pin": 0, "battery_pin": 0}, "pin 0, which adc_pin already uses"),
+        ({"battery_ratio": 0.5}, "battery_ratio is 0.5"),
+        ({"battery_low_volts": 3300}, "battery_low_volts is 3300"),
+        ({"tx_dbm": 30}, "tx_dbm is 30"),
     ],
 )
 def test_a_setting_that_cannot_work_is_refused_with_the_reason(changes, message):
@@ -64,6 +75,39 @@ def test_the_key_reaches_the_mote_but_neither_a_repr_nor_the_description():
 def test_more_fields_leave_room_for_fewer_samples():
     assert Settings().samples_per_epoch == 4
     assert Settings(fields=tuple("abcde")).samples_per_epoch == 2
+
+
+def test_samples_are_not_refused_for_want_of_room_in_a_block():
+    assert Settings(samples=60).samples_per_epoch == 60
+    assert Settings(fields=[f"f{n}" for n in range(32)]).samples_per_epoch == 1
+
+
+def test_a_mote_with_fields_of_its_own_stays_in_the_network():
+    settings = Settings(fields=("a", "b"))
+    usual, own = (settings.mote_config(1, True, fields=names) for names in (["a", "b"], ["b", "a"]))
+    assert usual == settings.mote_config(1, True) and usual["layout"] == 0
+    assert {name for name in own if own[name] != usual[name]} == {"fields", "layout"}
+
+
+@pytest.mark.parametrize("names", [[], ["a", "a"], ["time"], ["🌡" * 33]])
+def test_a_motes_own_fields_are_checked(names):
+    with pytest.raises(InputError, match="field"):
+        Settings().mote_config(1, True, fields=names)
+
+
+def test_wiring_reaches_the_mote_in_whole_numbers():
+    settings = Settings(rtc_motes=[2], battery_pin=3, battery_ratio=2.96, battery_low_volts=3.3)
+    config = settings.mote_config(2, True)
+    assert (config["battery_ratio"], config["battery_low_mv"]) == (2960, 3300)
+    assert config["calendar"] and not settings.mote_config(1, True)["calendar"]
+    assert settings.mote_config(1, True, calendar=True)["calendar"]
+
+
+def test_the_digest_follows_what_motes_must_share_and_nothing_else():
+    shared = [{}, {"symbols": 2}, {"samples": 2}, {"key": KEY}, {"long_range": True}, {"c1": 2}]
+    assert len({Settings(**changes).digest for changes in shared}) == len(shared)
+    own = Settings(flash_kb=64, lose=0.5, rtc_motes=[1], battery_pin=3, tx_dbm=8, samples=4)
+    assert own.digest == Settings(epoch_seconds=900.0).digest < 2**30
 
 
 def test_degrees_reach_the_mote_in_order_as_shares_of_65536():

@@ -100,7 +100,7 @@ def test_a_file_saved_another_way_gives_the_clean_result(path, content):
     ("content", "message"),
     [
         ("\nchanel = 3\n", "line 2: there is no setting 'chanel'. Did you mean 'channel'?"),
-        ("novelty = 1\nversion = 2\n", "line 2: the file is version 2, .* Upgrade"),
+        ("novelty = 1\nversion = 3\n", "line 2: the file is version 3, .* Upgrade"),
         ("version = true\n", "line 1: version must be a whole number"),
         ("c2 = 9\nchannel = 14\n", "line 2: channel is 14"),
         ('c2 = 9\nfields = ["time"]\n', "line 2: the field 'time'"),
