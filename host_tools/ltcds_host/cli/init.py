@@ -1,29 +1,33 @@
 """`ltcds init`: the settings and the key of a new network."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
+from ltcds_host.cli import options
 from ltcds_host.cli.app import app, say, split
 
 
-@app.command(epilog="Example: ltcds init --name orchard --fields humidity,temperature")
+@app.command(epilog="Example: ltcds init --name orchard --fields rh,air_c --sample-seconds 900")
 def init(
     out: Annotated[Path, Option(metavar="FILE", help="The file to write.")] = Path("network.toml"),
     name: Annotated[str | None, Option(help="The network's name.")] = None,
     fields: Annotated[
         str | None, Option(metavar="A,B", help="What sources sense; temperature by default.")
     ] = None,
-    epoch_seconds: Annotated[
-        float | None, Option(help="One round of storage; 900 by default.")
+    sample_seconds: options.SampleSeconds = None,
+    epoch_seconds: options.EpochSeconds = None,
+    lose: Annotated[
+        float | None,
+        Option(metavar="FRACTION", help="The share of motes that may die; 0.7 by default."),
     ] = None,
     spread: Annotated[str | None, Option(help="broadcast (the default) or walk.")] = None,
     code: Annotated[
         str | None, Option(help="gf256 (the default), dense, ideal, robust or raptor.")
     ] = None,
     symbols: Annotated[
-        int | None, Option(help="Symbols that a mote stores per epoch; 1 by default.")
+        int | None, Option(help="Symbols that a mote stores per epoch; to suit --lose by default.")
     ] = None,
     sleep: Annotated[
         bool | None,
@@ -40,14 +44,17 @@ def init(
     flags = {
         "name": name,
         "fields": split(fields),
+        "sample_seconds": sample_seconds,
         "epoch_seconds": epoch_seconds,
+        "lose": lose,
         "spread": spread,
         "code": code,
         "symbols": symbols,
         "sleep": sleep,
         "channel": channel,
     }
-    settings = new_settings(**{flag: value for flag, value in flags.items() if value is not None})
+    given: dict[str, Any] = {flag: value for flag, value in flags.items() if value is not None}
+    settings = new_settings(**given)
     write_settings(out, settings, overwrite=force)
     say(f"Wrote {out}. It holds the network's key: keep it private, and keep a copy.")
     say("Next: look it over, plug in a board, and run `ltcds deploy`.")

@@ -18,6 +18,14 @@ Range = Annotated[
 ]
 Sources = Annotated[int, Option(metavar="K", help="How many of the motes sense.")]
 Fields = Annotated[str | None, Option(metavar="A,B", help="The names of what they sense.")]
+SampleSeconds = Annotated[
+    float | None,
+    Option(metavar="S", help="Time between samples; a quarter of an epoch by default."),
+]
+EpochSeconds = Annotated[
+    float | None,
+    Option(metavar="S", help="One round of storage: 900, or up to 3600 with --sample-seconds."),
+]
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings, as `ltcds init` writes.")]
 Spread = Annotated[str | None, Option(help="walk or broadcast.")]
 Code = Annotated[str | None, Option(help="ideal, robust, raptor, dense or gf256.")]

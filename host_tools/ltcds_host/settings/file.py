@@ -16,6 +16,7 @@ from ltcds_host.inputs.text import FilePath, file_error, quoted
 from ltcds_host.inputs.toml import Document, read_toml
 from ltcds_host.settings.checks import KEY_BYTES
 from ltcds_host.settings.model import Settings
+from ltcds_host.settings.sizing import sized
 from ltcds_host.settings.text import FILE_VERSION, settings_text
 
 _NAMES = ("version", *(field.name for field in dataclasses.fields(Settings)))
@@ -23,16 +24,19 @@ _CHOICES = ("spread", "code", "estimator")
 _LIKE_A_KEY = re.compile(r"[0-9a-fA-F]{16,}")  # it may have been pasted on the wrong line
 
 
-def new_settings(**changes: Any) -> Settings:
-    """The settings of a new network: a fresh key, and the spread and code that cost least."""
+def new_settings(*, sample_seconds: float | None = None, **changes: Any) -> Settings:
+    """A new network: a fresh key, the spread and code that cost least, and sizes to suit."""
     spread = changes.get("spread", "broadcast")
     recommended = {
         "key": secrets.token_bytes(KEY_BYTES),
         "spread": spread,
         "code": "gf256",
         "sleep": spread == "broadcast",
+        "samples": 4,
+        "lose": 0.7,
+        "battery_low_volts": 3.0,  # a lithium cell, or three alkaline ones, are then nearly flat
     }
-    return Settings(**recommended | changes)
+    return sized(Settings(**recommended | changes), sample_seconds, changes)
 
 
 def load_settings(path: FilePath, **overrides: Any) -> Settings:

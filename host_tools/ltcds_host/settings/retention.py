@@ -19,3 +19,8 @@ def least_flash_days(settings: Settings) -> float:
     listing = settings.max_sources * (2 + settings.symbols / 8)
     blocks = (settings.symbols + 1) * settings.block_bytes
     return flash_days(settings, OVERHEAD_BYTES + listing + blocks)
+
+
+def roomy_block_bytes(fields: int, samples: int) -> int:
+    """A block that holds noisy values: seven figures, of which the last three or four change."""
+    return 12 + fields * (5 + 2 * (samples - 1))

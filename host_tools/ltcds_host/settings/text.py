@@ -1,10 +1,10 @@
-"""The text of `network.toml`, with each setting explained."""
+"""The text of `network.toml`, with each setting that applies explained."""
 
-import dataclasses
 import json
 import textwrap
 from collections.abc import Mapping
 
+from ltcds_host.settings.checks import SOLITON_CODES
 from ltcds_host.settings.model import Settings
 
 FILE_VERSION = 2
@@ -14,18 +14,27 @@ _HEADING = """\
 # The settings of one LTCDS network. Every mote needs the same ones: deploy again after a change.
 # Changing name, key, fields, epoch_seconds or block_bytes makes it a different network.
 """
+_SECTIONS = {
+    "The network": "name key fields epoch_seconds samples block_bytes",
+    "Surviving the loss of motes": "lose symbols spread code degrees max_sources flash_kb",
+    "Wiring": "rtc_motes rtc_pins battery_pin battery_ratio battery_low_volts adc_pin",
+    "Radio": "channel tx_dbm long_range sleep window_seconds drift_ppm cache",
+    "The paper's algorithms": "known_motes known_sources estimator c1 c2 c3 max_neighbours queue",
+}
 _EXPLANATIONS = {
     "name": "The network's name, shown in archives and reports.",
     "key": "Authenticates every radio frame; readings are not encrypted. Keep it secret and keep"
     " a copy: a mote cannot join without it. Unset, frames are not authenticated.",
     "fields": "What each source senses. These become the columns of the CSV file.",
     "epoch_seconds": "One round of storage. Each source makes one block in each epoch.",
-    "samples": "Samples of all the fields in each epoch. Unset, it is 4, or as many as fit.",
-    "block_bytes": "The size of a block, with its samples, their times and its check.",
+    "samples": "Samples of all the fields in each epoch, evenly spaced.",
+    "block_bytes": "Room for the samples of an epoch. A broadcast takes only what they need, up"
+    " to 192 bytes. What does not fit goes into further blocks.",
     "spread": 'How blocks travel: "broadcast" (far fewer frames) or "walk" (the paper\'s way).',
     "code": 'How a mote mixes blocks: "gf256" (fewest motes to visit), "dense", or the paper\'s'
     ' "ideal", "robust" and "raptor".',
-    "symbols": "Symbols that each mote stores per epoch. Raise it if most motes are sources.",
+    "symbols": "Blocks' worth that each mote stores per epoch. Every reading comes back while"
+    " the survivors times this are at least the number of sources, with code gf256.",
     "degrees": "Your own degree distribution for the paper's codes, as degree = weight.",
     "known_motes": "The number of motes, if you know it. Unset, walks estimate it.",
     "known_sources": "The number of sources. Set it together with known_motes.",
@@ -34,7 +43,7 @@ _EXPLANATIONS = {
     "c2": "The visits of walks that a mote counts before it trusts its estimates.",
     "c3": 'With code "raptor", a pre-coding copy walks c3 n ln n hops before it can settle.',
     "sleep": 'Keep the radio off outside the window of each epoch. It needs spread "broadcast".',
-    "window_seconds": "How long broadcasts go on in each epoch; at most half of it is used.",
+    "window_seconds": "The longest that an epoch's broadcasts may take. They end when all is said.",
     "drift_ppm": "How far a mote's clock may drift, in parts per million. Unset, it is 100, or"
     " 5000 with sleep.",
     "max_sources": "The most sources that a mote has room for, up to 255.",
@@ -42,7 +51,7 @@ _EXPLANATIONS = {
     "queue": "Walking blocks that can wait at a mote to be sent on.",
     "cache": "Recent blocks that a mote keeps for neighbours that missed a broadcast.",
     "flash_kb": "Flash for stored epochs, in KiB. When it is full, the oldest go first. Unset,"
-    " it is 1536 on an ESP32 and 128 on an nRF52840, or what there is room for.",
+    " it is 1536, or what the board has room for.",
     "channel": "The radio channel: 1 to 11 on an ESP32, 1 to 13 on an nRF52840.",
     "adc_pin": "The pin that the built-in analogue sensor reads.",
     "lose": "The share of motes that may die. `deploy` and `check` warn if the network could not"
@@ -76,16 +85,38 @@ _EXAMPLES: dict[str, object] = {  # shown, commented out, for a setting that is 
 
 def settings_text(settings: Settings) -> str:
     paragraphs = [f"{_HEADING}\n# The format of this file.\nversion = {FILE_VERSION}"]
-    for name in (field.name for field in dataclasses.fields(settings)):
-        comment = textwrap.fill(
-            _EXPLANATIONS[name], COMMENT_COLUMNS, initial_indent="# ", subsequent_indent="# "
-        )
-        value = getattr(settings, name)
-        if value in (None, ()):
-            paragraphs.append(f"{comment}\n# {name} = {_toml(_EXAMPLES[name])}")
-        else:
-            paragraphs.append(f"{comment}\n{name} = {_toml(value)}")
+    idle = _without_effect(settings)
+    for title, names in _SECTIONS.items():
+        written = [
+            _paragraph(name, getattr(settings, name))
+            for name in names.split()
+            if name not in idle or getattr(settings, name) != getattr(Settings, name)
+        ]
+        if written:
+            paragraphs += [f"# --- {title} ".ljust(COMMENT_COLUMNS, "-"), *written]
     return "\n\n".join(paragraphs) + "\n"
+
+
+def _without_effect(settings: Settings) -> set[str]:
+    """The settings that this spread and this code never look at."""
+    walks, soliton = settings.spread == "walk", settings.code in SOLITON_CODES
+    applies = {
+        "sleep window_seconds cache": not walks,
+        "estimator c1 c2 max_neighbours queue": walks,
+        "known_motes known_sources": walks or soliton,
+        "degrees": soliton,
+        "c3": settings.code == "raptor",
+    }
+    return {name for names, used in applies.items() if not used for name in names.split()}
+
+
+def _paragraph(name: str, value: object) -> str:
+    comment = textwrap.fill(
+        _EXPLANATIONS[name], COMMENT_COLUMNS, initial_indent="# ", subsequent_indent="# "
+    )
+    if value in (None, ()):
+        return f"{comment}\n# {name} = {_toml(_EXAMPLES[name])}"
+    return f"{comment}\n{name} = {_toml(value)}"
 
 
 def _toml(value: object) -> str:

@@ -47,6 +47,7 @@ def test_a_version_1_file_keeps_its_meaning_and_its_network_id(path):
     [
         Settings(),
         new_settings(),
+        new_settings(c1=2, rtc_motes=[0], battery_pin=0, tx_dbm=0, lose=0),
         Settings(degrees={1: 1e-7, 20: 3}, known_motes=9, known_sources=2, adc_pin=0, c1=0.25),
         Settings(name='"\\ #', fields=("=1+1", "'''", "\u201cé\u201d 🌡", "[" * 20, " a,b; ")),
     ],
@@ -56,11 +57,40 @@ def test_what_is_written_is_read_back(path, settings):
     assert load_settings(path) == settings
 
 
-def test_every_setting_is_written_below_its_explanation(path):
-    write_settings(path, Settings())
-    text = path.read_text()
-    for field in dataclasses.fields(Settings):
-        assert re.search(rf"^# .+\.\n(# )?{field.name} = ", text, re.MULTILINE), field.name
+def test_a_version_2_file_keeps_its_meaning_and_its_network_id(path):
+    settings = load_settings(save(path, GOLDEN.with_name("network-v2.toml").read_bytes()))
+    assert settings == Settings(
+        name="orchard",
+        key=KEY,
+        fields=("soil_c", "surface_c", "air_c", "moisture"),
+        epoch_seconds=3600,
+        samples=4,
+        spread="broadcast",
+        code="gf256",
+        symbols=4,
+        sleep=True,
+        lose=0.7,
+        rtc_motes=(1, 12),
+        rtc_pins=(6, 7),
+        battery_pin=3,
+        battery_ratio=2.5,
+        battery_low_volts=3,
+        tx_dbm=8.5,
+        long_range=True,
+    )
+    assert settings.network.id == 433093784
+
+
+def explained(path, settings):
+    write_settings(path, settings, overwrite=True)
+    return set(re.findall(r"^# .+\.\n(?:# )?(\w+) = ", path.read_text(), re.MULTILINE))
+
+
+def test_the_settings_that_apply_are_written_below_their_explanations(path):
+    broadcast, walk = explained(path, new_settings()), explained(path, Settings(code="raptor"))
+    assert broadcast | walk == {"version", *(field.name for field in dataclasses.fields(Settings))}
+    assert broadcast - walk == {"sleep", "window_seconds", "cache"}
+    assert not broadcast & {"c1", "c2", "c3", "degrees", "estimator", "known_motes", "queue"}
 
 
 def test_what_the_file_leaves_out_has_its_default(path):
