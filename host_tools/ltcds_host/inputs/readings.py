@@ -1,57 +1,166 @@
-"""A table of recorded readings, for emulated sources to sense."""
+"""A table of recorded readings, for emulated sources to sense.
 
-from collections.abc import Sequence
+A field picks its column by name or by number, and `field=column` gives it a name of its own.
+"""
 
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from ltcds_host.archive.network import MAX_NAME_CHARS
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.text import suggestion
-from ltcds_host.inputs.decimals import Decimals
-from ltcds_host.inputs.table import Table, folded, read_table
+from ltcds_host.inputs.decimals import Decimals, is_number
+from ltcds_host.inputs.loggers import Export, recognise
+from ltcds_host.inputs.table import Table, read_table
 from ltcds_host.inputs.text import FilePath, file_error, quoted
+from ltcds_host.inputs.units import folded, name_and_unit
 
 MAX_COLUMNS_LISTED = 12
+
+_NUMBERED = re.compile(r"(?:column_)?(\d{1,9})", re.ASCII)
 
 
 def read_readings(path: FilePath, fields: Sequence[str]) -> list[tuple[str | None, ...]]:
     """The values of `fields` in each row, with their digits as written; None where missing."""
-    if not fields:
-        raise InputError("no fields were named; give --fields, such as humidity,temperature.")
-    wanted = {folded(field) for field in fields}
-    table = read_table(path, lambda cells: wanted <= {folded(cell) for cell in cells})
-    columns = list(zip(_columns(table, fields), fields, strict=True))
-    decimals = Decimals(path, table.delimiter)
+    export = _open(path, fields)
+    columns = _columns(export, fields)
+    decimals = Decimals(path, export.table.delimiter)
     samples = [
-        tuple([decimals.text(cells[column], line, field) for column, field in columns])
-        for line, cells in table.rows()
+        tuple([decimals.text(export.clean(cells[at]), line, name) for name, at in columns])
+        for line, cells in export.table.rows()
     ]
     decimals.refuse_ambiguity()
+    if export.has_events and not (samples := [sample for sample in samples if any(sample)]):
+        raise file_error(path, None, "the logger recorded events, but no values of these fields.")
     return samples
 
 
-def _columns(table: Table, fields: Sequence[str]) -> list[int]:
-    if table.header is not None:
-        return [_column(table, table.header, field) for field in fields]
-    if table.width != len(fields):
-        raise file_error(
-            table.path,
-            table.first_line,
-            f"no header names {', '.join(map(quoted, fields))}, and there are {table.width}"
-            f" column(s) for {len(fields)} field(s). Add a header that names the columns.",
-        )
-    return list(range(table.width))
+def field_names(path: FilePath, fields: Sequence[str]) -> list[str]:
+    """What to call `fields` in the output: never a bare number, or `field=column`."""
+    return [name for name, _ in _columns(_open(path, fields), fields)]
 
 
-def _column(table: Table, header: list[str], field: str) -> int:
-    names = [folded(name) for name in header]
-    found = [column for column, name in enumerate(header) if name == field] or [
-        column for column, name in enumerate(names) if name == folded(field)
+def _open(path: FilePath, fields: Sequence[str]) -> Export:
+    if not fields:
+        raise InputError("no fields were named; give --fields, such as humidity,temperature.")
+    wanted = {folded(field) for field in fields}
+    picks = [field.rpartition("=")[2].strip() for field in fields]
+    words = [pick for pick in picks if not _NUMBERED.fullmatch(pick)]
+
+    def has_words(cells: list[str]) -> bool:
+        if len(cells) == 1:  # may be a title, or a whole header that is yet to be split
+            return "," not in cells[0] and [folded(name_and_unit(cells[0])[0])] == [
+                *map(folded, words)
+            ]
+        is_row = any(map(is_number, cells))
+        return not is_row and all(_matches(cells, word) for word in words)
+
+    def is_header(cells: list[str]) -> bool:
+        return wanted <= set(map(folded, cells))
+
+    if words:
+        return recognise(read_table(path, is_header, has_words))
+    with suppress(InputError):
+        if _are_names(table := read_table(path, is_header), picks):
+            return recognise(table)
+    return recognise(read_table(path, lambda _: False))
+
+
+def _are_names(table: Table, numbers: Sequence[str]) -> bool:
+    """Whether `5,10` head columns, as depths might, and are not values that some row holds."""
+    header = table.header or []
+    if not set(numbers) <= set(header):
+        return False
+    if any(name[:1].isdigit() and not is_number(name) for name in header):  # a time
+        return False
+    if not all(0 < (_number(number) or 0) <= table.width for number in numbers):
+        return True
+    pairs = zip(header, next(table.rows())[1], strict=True)
+    return any(name[:1].isalpha() and cell[:1].isdigit() for name, cell in pairs)
+
+
+def _columns(export: Export, fields: Sequence[str]) -> list[tuple[str, int]]:
+    """Each field's name, and its column from 0."""
+    table, names = export.table, export.names or []
+    picked = all("=" in field or 0 < (_number(field) or 0) <= table.width for field in fields)
+    if table.header is None and table.width == len(fields) and not picked:
+        return list(zip(fields, range(table.width), strict=True))
+    columns = []
+    for field in fields:
+        name, _, pick = (part.strip() for part in field.rpartition("="))
+        if not name or folded(field) in map(folded, names):
+            name, pick = "", field
+        number = None if folded(pick) in map(folded, names) else _number(pick)
+        if number is None:
+            columns.append((name or field, _by_name(export, pick)))
+        elif 1 <= number <= table.width:
+            unnamed = _name_of(names, number) if pick.isdigit() else field
+            columns.append((name or unnamed, number - 1))
+        else:
+            cause = f"there is no column {number}. They are {_listed(export)}."
+            raise file_error(table.path, table.first_line, cause)
+    return columns
+
+
+def _number(pick: str) -> int | None:
+    match = _NUMBERED.fullmatch(pick)
+    return int(match[1]) if match else None
+
+
+def _name_of(names: list[str], number: int) -> str:
+    """The column's own name without its unit, if that is a word that no other column has."""
+    stems = [name_and_unit(name)[0] for name in names]
+    stem = stems[number - 1] if stems else ""
+    usable = stem[:1].isalpha() and stem.isprintable() and len(stem) <= MAX_NAME_CHARS
+    return stem if usable and stems.count(stem) == 1 else f"column_{number}"
+
+
+def _matches(names: Sequence[str], field: str) -> list[int]:
+    """The columns that fit `field` best: as spelt, without a unit, by first words, by a start."""
+    key = folded(field)
+    tests: list[Callable[[str, str], bool]] = [
+        lambda name, _: name == field,
+        lambda name, _: folded(name) == key,
+        lambda name, _: folded(name_and_unit(name)[0]) == key,
+        lambda _, rest: not rest[0].isalnum(),
+        lambda _, rest: not (key[-1].isdigit() and rest[0].isdigit()),  # T1 does not begin T10
     ]
+    begun = [
+        (column, name, plain[len(key) :])
+        for column, name in enumerate(names)
+        if key and (plain := folded(name)).startswith(key)
+    ]
+    for test in tests:
+        if found := [column for column, name, rest in begun if test(name, rest)]:
+            return found
+    return []
+
+
+def _by_name(export: Export, field: str) -> int:
+    names = export.names or []
+    found = _matches(names, field)
     if len(found) == 1:
         return found[0]
     if found:
-        cause = f"{len(found)} columns are named {quoted(field)}. Rename all but one."
+        some = ", ".join(f"{at + 1} {quoted(names[at])}" for at in found[:MAX_COLUMNS_LISTED])
+        cause = (
+            f"{len(found)} columns are named {quoted(field)}, or begin so: {some}. Give more of"
+            f" the name, or a number, as in {quoted(f'{field}={found[0] + 1}')}."
+        )
+    elif names:
+        hint = suggestion(field, [name_and_unit(name)[0][:80].lower() for name in names])
+        cause = f"there is no column {quoted(field)} among {_listed(export)}.{hint}"
     else:
-        listed = ", ".join(map(quoted, header[:MAX_COLUMNS_LISTED]))
-        more = ", ..." if len(header) > MAX_COLUMNS_LISTED else ""
-        hint = suggestion(field, [name[:80].lower() for name in header])
-        cause = f"there is no column {quoted(field)} among {listed}{more}.{hint}"
-    raise file_error(table.path, table.first_line, cause)
+        cause = (
+            f"no header names {quoted(field)}. Pick columns by number, as in"
+            f" {quoted(f'{field}={export.table.width}')}. They are {_listed(export)}."
+        )
+    raise file_error(export.table.path, export.table.first_line, cause)
+
+
+def _listed(export: Export) -> str:
+    """The columns by number, with their names or else their first cells."""
+    cells = export.names or next(export.table.rows())[1]
+    some = [f"{at} {quoted(cell)}" for at, cell in enumerate(cells[:MAX_COLUMNS_LISTED], 1)]
+    return ", ".join(some + ["..."] * (len(cells) > MAX_COLUMNS_LISTED))

@@ -91,7 +91,7 @@ def test_components_need_good_links_both_ways_and_come_largest_first():
         ("from,to,ratio\n1,2,90%\n2,1,0.9\n", {}, "line 3: .* has no % sign"),
         ("from,to,ratio\n1,,1\n", {}, "line 2: the name of a mote is missing"),
         ("from,to,rssi\n1,2,1\n", {}, "line 1: .* from,to,ratio"),
-        ("id,lat,lon\n1,45.1,5.7\n", {"range_metres": 9}, "line 1: .* name,x,y"),
+        ("id,lat,x\n1,45.1,5.7\n", {"range_metres": 9}, "line 1: .* name,x,y"),
         ("1,10,20\n2,30,40\n", {}, "line 1: .* could be links or positions"),
         ("0,0,0\n1,1,0\n2,0,1\n", {}, "line 1: .* could be links or positions"),
         ("a,1,2,3\n", {}, "line 1: .* need --range"),

@@ -4,7 +4,8 @@ import math
 import random
 
 from ltcds_host.common.errors import InputError
-from ltcds_host.inputs.topology.graph import MAX_MOTES, TooManyLinks, Topology, links_within
+from ltcds_host.inputs.names import MAX_MOTES
+from ltcds_host.inputs.topology.graph import TooManyLinks, Topology, links_within
 
 MAX_GROWN_MOTES = 50  # from here on, a square of the default side connects by chance
 MOTES_DRAWN = 10_000  # over all the draws, which bounds the time that it takes to give up

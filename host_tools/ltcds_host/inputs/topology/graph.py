@@ -7,7 +7,6 @@ from itertools import product
 
 from ltcds_host.common.errors import InputError
 
-MAX_MOTES = 10_000
 MAX_LINKS = 2_000_000  # 1,000 motes that all hear each other have half as many
 
 Links = dict[int, dict[int, float]]

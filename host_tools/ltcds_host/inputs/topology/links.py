@@ -3,12 +3,12 @@
 from statistics import fmean
 from typing import NamedTuple
 
+from ltcds_host.inputs.columns import Columns
 from ltcds_host.inputs.decimals import Decimals
+from ltcds_host.inputs.names import Names
 from ltcds_host.inputs.table import Table
 from ltcds_host.inputs.text import file_error, quoted
-from ltcds_host.inputs.topology.columns import Columns
 from ltcds_host.inputs.topology.graph import Links, Topology
-from ltcds_host.inputs.topology.names import Names
 
 MAX_CHANNELS_LISTED = 16  # all of IEEE 802.15.4 at 2.4 GHz
 

@@ -1,12 +1,13 @@
 """Tells what kind of topology a file holds, and whether the flags suit it."""
 
 from ltcds_host.common.errors import InputError
+from ltcds_host.inputs.coordinates import MAX_METRES
 from ltcds_host.inputs.table import read_table
 from ltcds_host.inputs.text import FilePath, file_error
 from ltcds_host.inputs.topology.columns import find_columns, is_header
 from ltcds_host.inputs.topology.graph import Topology
 from ltcds_host.inputs.topology.links import read_links
-from ltcds_host.inputs.topology.positions import MAX_METRES, read_positions
+from ltcds_host.inputs.topology.positions import read_positions
 
 MIN_RANGE_METRES = 0.001
 

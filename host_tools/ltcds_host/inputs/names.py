@@ -2,16 +2,29 @@
 
 import os
 import re
+import unicodedata
 import warnings
 
 from ltcds_host.archive.network import MAX_MOTE_ID
 from ltcds_host.inputs.decimals import is_missing
 from ltcds_host.inputs.table import Table
 from ltcds_host.inputs.text import file_error, quoted
-from ltcds_host.inputs.topology.graph import MAX_MOTES
+
+MAX_MOTES = 10_000
 
 _WHOLE = re.compile(r"0*(\d{1,5})(?:[.,]0)?", re.ASCII)  # spreadsheets write 7 as 7.0
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
+
+
+def name_key(name: str) -> str:
+    """What all spellings of a name share, whatever their case, spacing and Unicode form."""
+    caseless = unicodedata.normalize("NFD", name).casefold()
+    return " ".join(unicodedata.normalize("NFC", caseless).split())
+
+
+def as_id(name: str) -> int | None:
+    whole = _WHOLE.fullmatch(name)
+    return int(whole[1]) if whole and int(whole[1]) <= MAX_MOTE_ID else None
 
 
 class Names:
@@ -30,8 +43,8 @@ class Names:
             cause = f"{quoted(name)} looks like a summary and not a mote. Remove the row."
             raise file_error(self._path, line, cause)
         whole = _WHOLE.fullmatch(name)
-        key = whole[1] if whole else name if self._may_be_garbled(name) else name.casefold()
-        self._spelling.setdefault(key, name)
+        key = whole[1] if whole else name if self._may_be_garbled(name) else name_key(name)
+        self._spelling.setdefault(key, unicodedata.normalize("NFC", name))
         if len(self._spelling) > MAX_MOTES:
             raise file_error(self._path, line, f"there are more than {MAX_MOTES:,} motes.")
         return key
@@ -39,16 +52,19 @@ class Names:
     def ids_and_labels(self) -> tuple[dict[str, int], dict[int, str]]:
         """Each key's id, and each id's name unless the names are the ids."""
         keys = self._spelling
-        if all(_WHOLE.fullmatch(key) and int(key) <= MAX_MOTE_ID for key in keys):
+        if all(as_id(key) is not None for key in keys):
             return {key: int(key) for key in keys}, {}
-        if garbled := next(filter(self._may_be_garbled, keys.values()), None):
+        self.warn_if_garbled()
+        return {key: mote for mote, key in enumerate(keys)}, dict(enumerate(keys.values()))
+
+    def warn_if_garbled(self) -> None:
+        if garbled := next(filter(self._may_be_garbled, self._spelling.values()), None):
             warnings.warn(
                 f"{os.fspath(self._path)} is not Unicode, and was read as Windows-1252. If the"
                 f" name {quoted(garbled)} looks wrong, save the file as UTF-8.",
                 UserWarning,
                 stacklevel=1,
             )
-        return {key: mote for mote, key in enumerate(keys)}, dict(enumerate(keys.values()))
 
     def _may_be_garbled(self, name: str) -> bool:
         return self._code_page_guessed and not name.isascii()
