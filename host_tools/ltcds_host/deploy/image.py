@@ -10,6 +10,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 IMAGE_NAME = "ltcds.img"
+# A cut inside a rename can hide the file that sorts next, until the next write. None follows this.
+DRAFT_NAME = "~ltcds.new"
 IMAGE_VERSION = 1
 WINDOW_BITS = 9  # of the raw DEFLATE that lets two images and the data share a XIAO's 256 KB
 
@@ -29,8 +31,8 @@ def pack(members: Mapping[str, bytes]) -> bytes:
         offsets |= {str(folder): 0 for folder in PurePosixPath(name).parents[:-1]}
         offsets[name] = len(body)
         body += zlib.compress(data, 9, -WINDOW_BITS) if name.endswith(".mpy") else data
-    index = "\n" + "".join(f"/{name} {offset}\n" for name, offset in offsets.items())
-    return f"ltcds-image {IMAGE_VERSION} {len(index)}\n{index}".encode() + body
+    index = ("\n" + "".join(f"/{name} {offset}\n" for name, offset in offsets.items())).encode()
+    return f"ltcds-image {IMAGE_VERSION} {len(index)}\n".encode() + index + body
 
 
 def mote_image(code: Mapping[str, bytes], config: Mapping[str, Any]) -> bytes:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.deploy import bundle
+from ltcds_host.deploy.image import DRAFT_NAME as DRAFT_NAME
 from ltcds_host.deploy.image import IMAGE_NAME, mote_image
 from ltcds_host.deploy.probe import Facts, data_folder, probe
 from ltcds_host.deploy.registry import Mote, Registry
@@ -14,8 +15,6 @@ from ltcds_host.settings.checks import MIN_FLASH_KB
 from ltcds_host.settings.model import Settings
 from ltcds_host.settings.retention import least_flash_days
 
-# A cut inside a rename can hide the file that sorts next, until the next write. None follows this.
-DRAFT_NAME = "~ltcds.new"
 USERS_MAIN = "main.py.before-ltcds"
 BUILT_IN_FIELDS = ("temperature", "adc")
 SPARE_BLOCKS = 4  # the data folder's own two, and two for littlefs to copy into as it appends

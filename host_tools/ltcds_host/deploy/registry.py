@@ -1,19 +1,22 @@
-"""Which board has which id: a JSON file beside the network's settings.
+"""What `deploy` remembers of each mote: a JSON file beside the network's settings.
 
 A source that has lost its flash no longer knows which epochs it has issued. So within a network an
 id is never given out twice, not even to the same board.
 """
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from ltcds_host.archive.entries import MoteStatus, parse_entry
 from ltcds_host.archive.network import MAX_MOTE_ID
+from ltcds_host.archive.sites import Site, label
 from ltcds_host.common.errors import InputError, LtcdsError
+from ltcds_host.common.files import replacing
 from ltcds_host.deploy.probe import Facts
 from ltcds_host.deploy.targets import TARGETS
 
-REGISTRY_VERSION = 1
+REGISTRY_VERSION = 2
 
 
 @dataclass
@@ -24,18 +27,45 @@ class Mote:
     source: bool = True
     retired: bool = False  # its board has another id now
     networks: list[int] = field(default_factory=list)  # in which this id has run
+    fields: list[str] | None = None  # if they are not the network's
+    sensor: str | None = None  # the path of its sensor file, from the registry's folder
+    rtc: bool = False  # it carries a DS3231
+    calendar: bool = False  # it knows UTC, from that or from its sensor file
 
 
 class Registry:
     def __init__(self, config: Path) -> None:
         self.path = config.with_suffix(".motes.json")
-        self.motes = _read(self.path) if self.path.exists() else []
+        self.motes: list[Mote] = []
+        self.sites: dict[int, Site] = {}  # of motes still to be deployed too
+        self._visits: list[tuple[int, bytes]] = []  # a network, and a status as an archive has it
+        if self.path.exists():
+            self._read()
 
     def save(self) -> None:
-        motes = [asdict(mote) for mote in sorted(self.motes, key=lambda mote: mote.id)]
-        draft = self.path.with_suffix(".new")
-        draft.write_text(json.dumps({"version": REGISTRY_VERSION, "motes": motes}, indent=2) + "\n")
-        draft.replace(self.path)
+        document = {
+            "version": REGISTRY_VERSION,
+            "motes": [asdict(mote) for mote in sorted(self.motes, key=lambda mote: mote.id)],
+            "sites": [asdict(self.sites[mote]) for mote in sorted(self.sites)],
+            "visits": [{"network": id_, "entry": body.hex()} for id_, body in self._visits],
+        }
+        with replacing(self.path) as file:
+            file.write(json.dumps(document, indent=2) + "\n")
+
+    def active(self, network: int) -> list[Mote]:
+        """The motes that should be running in that network."""
+        return [mote for mote in self.motes if network in mote.networks and not mote.retired]
+
+    def label(self, mote: int) -> str:
+        return label(self.sites, mote)
+
+    def add_visit(self, network: int, status: MoteStatus) -> None:
+        self._visits.append((network, status.to_cbor()))
+
+    def entries(self, network: int) -> list[bytes]:
+        """What an archive of that network should hold: the sites, and the visits."""
+        sites = [self.sites[mote].to_cbor() for mote in sorted(self.sites)]
+        return sites + [body for owner, body in self._visits if owner == network]
 
     def assign(self, facts: Facts, network: int, wanted: int | None, erase: bool) -> Mote:
         """The board's entry, made if need be. It keeps its id if it keeps its data."""
@@ -64,7 +94,11 @@ class Registry:
 
         mote = next((mote for mote in self.motes if mote.id == number), None)
         if mote is None:
-            mote = Mote(number, facts.chip, facts.target.name, before.source if before else True)
+            mote = Mote(number, facts.chip, facts.target.name)
+            if before:  # the same board, with the same things wired to it
+                mote = replace(before, id=number, networks=[])
+                if before.id in self.sites:
+                    self.sites.setdefault(number, replace(self.sites[before.id], mote=number))
             self.motes.append(mote)
         if before:
             before.retired = True
@@ -82,32 +116,70 @@ class Registry:
         for mote in self.motes:
             if network in mote.networks and TARGETS[mote.board].radio != facts.target.radio:
                 raise LtcdsError(
-                    f"this {facts.target.name} cannot hear mote {mote.id}, which is {mote.board}."
-                    " Give each kind of radio a network of its own."
+                    f"this {facts.target.name} cannot hear mote {self.label(mote.id)}, which is"
+                    f" {mote.board}. Give each kind of radio a network of its own."
                 )
 
-
-def _read(path: Path) -> list[Mote]:
-    try:
-        match json.loads(path.read_bytes()):
-            case {"version": 1, "motes": [*entries]}:
-                return [_mote(entry) for entry in entries]
-            case {"version": int(version)} if version > REGISTRY_VERSION:
-                raise InputError(f"{path} is of version {version}; upgrade ltcds to read it.")
-    except (ValueError, RecursionError):
-        pass
-    raise InputError(f"{path} is damaged. Restore it, or remove it and deploy to old boards first.")
+    def _read(self) -> None:
+        try:
+            match json.loads(self.path.read_bytes()):
+                case {"version": 1, "motes": [*motes]}:
+                    self.motes = [_mote(entry) for entry in motes]
+                    return
+                case {"version": 2, "motes": [*motes], "sites": [*sites], "visits": [*visits]}:
+                    self.motes = [_mote(entry) for entry in motes]
+                    self.sites = {site.mote: site for site in map(_site, sites)}
+                    self._visits = [_visit(entry) for entry in visits]
+                    return
+                case {"version": int(version)} if version > REGISTRY_VERSION:
+                    raise InputError(
+                        f"{self.path} is of version {version}; upgrade ltcds to read it."
+                    )
+        except (ValueError, RecursionError, OverflowError):
+            pass
+        raise InputError(
+            f"{self.path} is damaged. Restore it, or remove it and deploy to old boards first."
+        )
 
 
 def _mote(entry: object) -> Mote:
-    match entry:
+    since_version_2 = {"fields": None, "sensor": None, "rtc": False, "calendar": False}
+    match since_version_2 | entry if isinstance(entry, dict) else None:
         case {
             "id": int(number),
             "chip": str(chip),
             "board": str(board),
             "source": bool(source),
             "retired": bool(retired),
-            "networks": [*networks],
-        } if board in TARGETS and 0 <= number <= MAX_MOTE_ID:
-            return Mote(number, chip, board, source, retired, networks)
+            "networks": list(networks),
+            "fields": list() | None as fields,
+            "sensor": str() | None as sensor,
+            "rtc": bool(rtc),
+            "calendar": bool(calendar),
+        } if (
+            board in TARGETS
+            and 0 <= number <= MAX_MOTE_ID
+            and all(isinstance(name, str) for name in fields or ())
+        ):
+            senses = (fields, sensor, rtc, calendar)
+            return Mote(number, chip, board, source, retired, networks, *senses)
+    raise ValueError(entry)
+
+
+def _site(entry: object) -> Site:
+    match entry:
+        case {"mote": mote, "name": name, "position": at, "degrees": degrees, "noted_ms": noted}:
+            match at:
+                case [int() | float() as x, int() | float() as y]:
+                    at = [float(x), float(y)]
+            if site := Site.from_items([mote, name, at, degrees, noted]):
+                return site
+    raise ValueError(entry)
+
+
+def _visit(entry: object) -> tuple[int, bytes]:
+    match entry:
+        case {"network": int(network), "entry": str(text)}:
+            if isinstance(parse_entry(bytes.fromhex(text)), MoteStatus):
+                return network, bytes.fromhex(text)
     raise ValueError(entry)

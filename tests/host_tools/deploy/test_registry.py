@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from ltcds_host.archive.entries import parse_entry
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.deploy.probe import Facts, data_folder
 from ltcds_host.deploy.registry import Registry
@@ -65,13 +66,30 @@ def test_boards_that_cannot_hear_each_other_are_not_mixed(give):
         give("c", board="nrf52840")
 
 
-def test_the_golden_registry_is_read_and_written_unchanged(tmp_path):
+def test_the_golden_registry_of_version_1_is_read(tmp_path):
     shutil.copy(GOLDEN, tmp_path / "network.motes.json")
     registry = Registry(tmp_path / "network.toml")
     roles = [(mote.id, mote.source, mote.retired) for mote in registry.motes]
     assert roles == [(1, True, True), (2, False, False), (3, True, False)]
     registry.save()
-    assert registry.path.read_text() == GOLDEN.read_text()
+    assert Registry(tmp_path / "network.toml").motes == registry.motes
+
+
+def test_the_golden_registry_of_version_2_is_read_and_written_unchanged(tmp_path):
+    golden = GOLDEN.with_name("network-v2.motes.json")
+    shutil.copy(golden, tmp_path / "network.motes.json")
+    registry = Registry(tmp_path / "network.toml")
+    assert [(m.id, m.fields, m.sensor, m.rtc) for m in registry.active(100)] == [
+        (2, ["rain_mm"], "sensors/rain.py", True),
+        (3, None, None, False),
+    ]
+    assert (registry.label(2), registry.label(3)) == ("2 (haie forêt)", "3")
+    *sites, visit = map(parse_entry, registry.entries(100))
+    assert [site.position for site in sites] == [(10.5, 45.25), (10.5, 45.25), None]
+    assert (visit.mote, visit.utc_ms, visit.numbers["epoch"]) == (2, 1_780_000_000_000, 5)
+    assert len(registry.entries(200)) == len(sites)
+    registry.save()
+    assert registry.path.read_text() == golden.read_text()
 
 
 @pytest.mark.parametrize(
@@ -80,9 +98,14 @@ def test_the_golden_registry_is_read_and_written_unchanged(tmp_path):
         ("", "damaged"),
         ("[" * 100_000, "damaged"),
         ('{"version": 1, "motes": [{"id": "1"}]}', "damaged"),
-        ('{"version": 2}', "upgrade ltcds"),
+        ('{"version": 2, "motes": [], "sites": [{"mote": 1}], "visits": []}', "damaged"),
+        (
+            '{"version": 2, "motes": [], "sites": [], "visits": [{"network": 1, "entry": "00"}]}',
+            "damaged",
+        ),
+        ('{"version": 3}', "upgrade ltcds"),
     ],
-    ids=["empty", "nested", "mistyped", "newer"],
+    ids=["empty", "nested", "mistyped", "site", "visit", "newer"],
 )
 def test_a_registry_that_cannot_be_read_is_refused(text, complaint, tmp_path):
     (tmp_path / "network.motes.json").write_text(text)
