@@ -1,6 +1,7 @@
 """Small emulated networks for tests."""
 
 from collections import Counter
+from dataclasses import fields
 from random import Random
 
 from ltcds_host.decode.season import Season
@@ -12,7 +13,7 @@ from tests.support.oracle import index_of
 
 KEY = bytes(range(32))
 BROADCAST = {"spread": "broadcast", "code": "gf256"}
-_SCENARIO = ("epochs", "medium", "loss", "kill", "faults", "seed", "readings")
+SCENARIO_OPTIONS = {field.name for field in fields(Scenario)}
 
 
 def graph(edges, ratio=1.0):
@@ -41,7 +42,7 @@ def scattered(count, side, seed=0):
 
 def build(topology, sources, **options):
     """A field that has not run yet. Options are a Scenario's or a Settings'."""
-    scenario = {name: options.pop(name) for name in _SCENARIO if name in options}
+    scenario = {name: options.pop(name) for name in SCENARIO_OPTIONS & set(options)}
     return Field(
         Scenario(topology=topology, sources=sources, settings=Settings(**options), **scenario)
     )

@@ -52,6 +52,14 @@ def emulate(
         list[str] | None,
         Option(metavar="KIND[,...]", help="Repeatable, as in reboot,at=1.2,for=0.5,motes=3+7."),
     ] = None,
+    board: Annotated[
+        str | None,
+        Option(metavar="B", help="Charge the costs of esp32, esp32s3, esp32c3 or nrf52840."),
+    ] = None,
+    wander: Annotated[
+        float, Option(metavar="X", help="Multiplies what temperature does to a board's clock.")
+    ] = 1.0,
+    rtc: Annotated[int, Option(metavar="N", help="Give N sources a calendar chip.")] = 0,
     config: options.Config = None,
     trace: Annotated[bool, Option("--trace", help="Also write every frame to air.jsonl.")] = False,
     serve: Annotated[
@@ -85,6 +93,9 @@ def emulate(
             loss=loss,
             kill=kill,
             faults=[api.Fault.parse(text) for text in fault or ()],
+            board=board,
+            wander=wander,
+            rtc=rtc,
             seed=seed,
             trace=trace,
             out=out,

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ltcds_host.archive.entries import MoteStatus, Place
+from ltcds_host.archive.entries import Place
 from ltcds_host.archive.file import ArchiveWriter
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.files import make_folder
@@ -30,11 +30,7 @@ class Emulation:
             field.run(progress)
         else:
             _run_traced(field, progress, trace)
-        self._statuses = [
-            MoteStatus(mote.id, field.utc_ms, 0, mote.status())
-            for mote in field.survivors
-            if mote.agent
-        ]
+        self._statuses = field.visit()
         self.summary: dict[str, Any] = self._summarise()
         """What `summary.json` holds."""
 
@@ -62,7 +58,7 @@ class Emulation:
     def _bodies(self) -> Iterator[bytes]:
         field = self._field
         topology = field.scenario.topology
-        yield from (status.to_cbor() for status in self._statuses)
+        yield from (status.to_cbor() for visit in field.visits for status in visit)
         for mote in field.survivors:
             yield from mote.flash.bodies()
         for place, mote in field.motes.items():
@@ -89,8 +85,10 @@ class Emulation:
             "spread": field.settings.spread,
             "code": field.settings.code,
             "medium": scenario.medium,
+            "board": field.board and field.board.name,
             "motes": list(field.motes),
             "sources": field.sources,
+            "calendars": field.calendars,
             "survivors": [mote.place for mote in field.survivors],
             "labels": {str(mote): label for mote, label in scenario.topology.labels.items()},
             "per_epoch": field.per_epoch,

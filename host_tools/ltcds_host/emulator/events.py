@@ -5,6 +5,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any
 
+START_UTC_MS = 1_767_225_600_000  # 2026-01-01T00:00:00Z; fixed, so that a seed gives one result
+
 
 class Events:
     def __init__(self) -> None:

@@ -6,19 +6,29 @@ from hashlib import sha256
 from random import Random
 from typing import Any
 
-from ltcds_host.archive.entries import Record, parse_entry
+from ltcds_host.archive.entries import MoteStatus, Record, parse_entry
 from ltcds_host.common.progress import Progress, no_progress
-from ltcds_host.emulator.events import Events
+from ltcds_host.decode.samples import Values
+from ltcds_host.emulator.board_mote import BoardMote
+from ltcds_host.emulator.boards import board_named
+from ltcds_host.emulator.clocks import BoardOscillator, Weather
+from ltcds_host.emulator.events import START_UTC_MS, Events
 from ltcds_host.emulator.faults import Fault
+from ltcds_host.emulator.gauges import Chip
+from ltcds_host.emulator.laptop import Laptop
 from ltcds_host.emulator.media import MEDIA
-from ltcds_host.emulator.mote import Mote, SharedReader
+from ltcds_host.emulator.mote import Mote, Surroundings
 from ltcds_host.emulator.saboteur import Saboteur
 from ltcds_host.emulator.scenario import Scenario
-from ltcds_host.emulator.sensing import Source, dealt, synthetic
+from ltcds_host.emulator.sensing import Source, dealt, replayed, synthetic
+from ltcds_host.emulator.shared import SharedReader
+from ltcds_host.emulator.tally import Tally
 
-START_UTC_MS = 1_767_225_600_000  # 2026-01-01T00:00:00Z; fixed, so that a seed gives one result
 STEPS_PER_EPOCH = 128
+STRAGGLER_STEPS = 8
 BOOT_SPREAD = 1 / 30  # of an epoch
+WEATHER_FIELD = "air_c"
+WEATHER_RANGE_C = (-60, 70)  # anything else is a logger's code for a fault
 
 
 class Field:
@@ -30,12 +40,16 @@ class Field:
         name = f"{scenario.settings.name[:48]}-{sha256(run).hexdigest()[:8]}"
         self.settings = replace(scenario.settings, name=name)
         self.network = self.settings.network
+        board = scenario.board
+        self.board = board_named(board) if isinstance(board, str) else board
         self.events = Events()
+        self.weather = self._weather()
         self.medium = MEDIA[scenario.medium](
-            self.events, topology.links, scenario.loss, self._rng("medium")
+            self.events, topology.links, scenario.loss, self._rng("medium"), self.board
         )
         self.sources = sorted(self._rng("sources").sample(topology.motes, scenario.sources))
-        self._reader = SharedReader()
+        self.calendars = sorted(self._rng("calendars").sample(self.sources, scenario.rtc))
+        self._surroundings = Surroundings(self.events, self.medium, SharedReader())
         self.per_epoch: list[dict[str, Any]] = []
         rng = self._rng("faults")
         self.faults = [self._with_motes(fault, rng) for fault in scenario.faults]
@@ -43,9 +57,11 @@ class Field:
         self.motes = {
             place: self._build(place, twins.get(place, place)) for place in topology.motes
         }
+        self.laptop = Laptop(self.events, self.motes.values())
+        self._tally = Tally(self.events, self.medium, self.motes.values(), bool(self.board))
         epoch_ms = self.network.epoch_ms
         self.saboteur = Saboteur(
-            self.events, self.medium, topology.links, self.motes, epoch_ms, rng
+            self.events, self.medium, topology.links, self.motes, self.laptop, epoch_ms, rng
         )
         late = {place: f.at for f in self.faults if f.kind == "join" for place in f.motes}
         boots = self._rng("boots")
@@ -56,21 +72,34 @@ class Field:
 
     @property
     def utc_ms(self) -> int:
+        """The true time. `laptop.utc_ms` is what a visitor believes."""
         return START_UTC_MS + round(self.events.now)
 
     @property
     def survivors(self) -> list[Mote]:
         return [mote for mote in self.motes.values() if not mote.destroyed]
 
+    @property
+    def visits(self) -> list[list[MoteStatus]]:
+        return self.laptop.visits
+
+    def visit(self) -> list[MoteStatus]:
+        return self.laptop.visit()
+
     def run(self, progress: Progress = no_progress) -> None:
         """Run every epoch, and then destroy the share of motes that the scenario says."""
-        self.events.run_until(self.network.epoch_ms)
-        for epoch in range(1, self.scenario.epochs + 1):
-            self._run_epoch(epoch, progress)
+        self.run_epochs(self.scenario.epochs, progress)
         alive = self.survivors
         doomed = min(len(alive), round(self.scenario.kill * len(self.motes)))
         for mote in self._rng("kill").sample(alive, doomed):
             mote.destroy()
+
+    def run_epochs(self, last: int, progress: Progress = no_progress) -> None:
+        """Run on until the motes have stored epoch `last`."""
+        self.events.run_until(self.network.epoch_ms)
+        for epoch in range(len(self.per_epoch) + 1, last + 1):
+            self._run_epoch(epoch, progress)
+            self.per_epoch.append(self._tally.close(epoch))
 
     def records(self, mote: Mote) -> Iterator[Record]:
         return (
@@ -78,57 +107,71 @@ class Field:
         )
 
     def _run_epoch(self, epoch: int, progress: Progress) -> None:
-        """Run until the motes have stored `epoch`. Its figures cover all since the epoch before."""
-        epoch_ms = self.network.epoch_ms
-        motes = self.motes.values()
-        if epoch == 1:
-            self._counted = (0, 0, 0, [0.0] * len(motes))
-        waited = 0
-        while waited < 2 * STEPS_PER_EPOCH:  # a mote out of step must not hold up the rest for ever
-            running = [mote for mote in motes if mote.agent]
-            if not self.survivors or (running and all(m.has_finished(epoch) for m in running)):
+        """Run until the motes have stored `epoch`, by their own clocks.
+
+        Those that are alone or out of step must not set the pace, so once half have stored it the
+        rest get only a little longer, except at the very end.
+        """
+        step_ms = self.network.epoch_ms / STEPS_PER_EPOCH
+        steps_left = 2 * STEPS_PER_EPOCH
+        began = self.events.now
+        while steps_left and self.survivors:
+            finished = [mote.has_finished(epoch) for mote in self.motes.values() if mote.agent]
+            if finished and all(finished):
                 break
-            done = epoch - 1 + min(1, waited / STEPS_PER_EPOCH)
+            if any(finished) and 2 * sum(finished) >= len(finished):
+                steps_left = min(steps_left, self._patience(epoch))
+            done = epoch - 1 + min(1, (self.events.now - began) / self.network.epoch_ms)
             progress(done, self.scenario.epochs, f"epoch {epoch}")
-            self.events.run_until(self.events.now + epoch_ms / STEPS_PER_EPOCH)
-            waited += bool(running)
-        frames, size, hops, radio_ms = self._counted
-        self._counted = (
-            self.medium.frames,
-            self.medium.bytes,
-            sum(mote.hops for mote in motes),
-            [mote.radio_ms for mote in motes],
-        )
-        on_ms = [now - before for now, before in zip(self._counted[3], radio_ms, strict=True)]
-        self.per_epoch.append(
-            {
-                "epoch": epoch,
-                "frames": self._counted[0] - frames,
-                "bytes": self._counted[1] - size,
-                "hops": self._counted[2] - hops,
-                "radio_ms_mean": round(sum(on_ms) / len(on_ms)),
-                "radio_ms_max": round(max(on_ms)),
-            }
-        )
+            self.events.run_until(self.events.now + step_ms)
+            steps_left -= bool(finished)
+
+    def _patience(self, epoch: int) -> int:
+        return 2 * STEPS_PER_EPOCH if epoch == self.scenario.epochs else STRAGGLER_STEPS
 
     def _build(self, place: int, mote_id: int) -> Mote:
         scenario = self.scenario
-        rng = self._rng(f"mote {place}")
+        own = dict(scenario.own.get(place, {}))
+        fields = own.pop("fields", None)
+        settings = replace(self.settings, **own) if own else self.settings
         source = None
         if place in self.sources:
-            if scenario.readings is None:
-                samples = synthetic(
-                    self.events, len(self.network.fields), self._rng(f"air {place}")
-                )
-            else:
-                samples = dealt(scenario.readings, self.sources.index(place), len(self.sources))
-            source = Source(self.network, self.events, samples)
-        config = self.settings.mote_config(mote_id, source is not None)
-        mote = Mote(place, config, source, self.events, self.medium, self._reader, rng)
+            source = Source(settings.network, self.events, self._samples(place, fields))
+        chip = Chip(self._rng(f"chip {place}")) if place in self.calendars else None
+        config = settings.mote_config(mote_id, bool(source), fields=fields, calendar=bool(chip))
+        parts = (place, config, source, chip, self._surroundings, self._rng(f"mote {place}"))
+        if self.board:
+            rng = self._rng(f"clock {place}")
+            oscillator = BoardOscillator(self.board, self.weather, scenario.wander, rng)
+            mote: Mote = BoardMote(*parts, self.board, oscillator, scenario.sources)
+        else:
+            mote = Mote(*parts)
         if source:
             # What is sensed during the last epoch would belong to the block after it.
             source.is_wanted = lambda: mote.epoch < scenario.epochs
         return mote
+
+    def _samples(self, place: int, own_fields: tuple[str, ...] | None) -> Iterator[Values]:
+        scenario = self.scenario
+        if scenario.readings is None or own_fields:
+            fields = own_fields or self.network.fields
+            return synthetic(self.events, len(fields), self._rng(f"air {place}"))
+        seat = self.sources.index(place)
+        if scenario.stagger is None:
+            return dealt(scenario.readings, seat, len(self.sources))
+        return replayed(scenario.readings, seat * scenario.stagger)
+
+    def _weather(self) -> Weather:
+        rows, fields = self.scenario.readings, self.network.fields
+        if not (self.board and rows and WEATHER_FIELD in fields):
+            return Weather()
+        column = fields.index(WEATHER_FIELD)
+        coldest, hottest = WEATHER_RANGE_C
+        record: list[float] = []
+        for row in rows:
+            air_c = float(row[column] or "nan")
+            record += [air_c] if coldest <= air_c <= hottest else record[-1:]
+        return Weather(record, self.network.epoch_ms / self.settings.samples_per_epoch)
 
     def _with_motes(self, fault: Fault, rng: Random) -> Fault:
         places = self.scenario.topology.motes
@@ -136,6 +179,10 @@ class Field:
             return replace(fault, motes=places)
         if fault.motes:
             return fault
+        if fault.kind.endswith("-sensor"):
+            places = tuple(self.sources)
+        elif fault.kind.endswith("-chip"):
+            places = tuple(self.calendars) or places
         return replace(fault, motes=tuple(rng.sample(places, 2 if fault.kind == "twin" else 1)))
 
     def _rng(self, purpose: str) -> Random:

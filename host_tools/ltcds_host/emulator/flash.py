@@ -4,6 +4,7 @@ import errno
 from collections.abc import Callable, Iterator
 
 from ltcds_host.archive.envelopes import Scanner
+from ltcds_host.emulator import boards
 
 
 class MemoryFlash:
@@ -47,3 +48,36 @@ class MemoryFlash:
         if name not in self.files:
             raise OSError(errno.ENOENT, name)
         return self.files[name]
+
+
+class TimedFlash:
+    """The same flash as the agent of a board sees it, where each use takes its time."""
+
+    def __init__(
+        self, flash: MemoryFlash, chip: boards.Flash, spend: Callable[[int, float, bool], None]
+    ) -> None:
+        self._flash = flash
+        self._chip = chip
+        self._spend = spend  # instructions, the chip's milliseconds, and whether it writes
+
+    def names(self) -> list[str]:
+        self._spend(boards.FLASH_READ_WORK, 0, False)
+        return self._flash.names()
+
+    def size(self, name: str) -> int:
+        self._spend(boards.FLASH_READ_WORK // 2, 0, False)
+        return self._flash.size(name)
+
+    def read(self, name: str, offset: int, size: int) -> bytes:
+        data = self._flash.read(name, offset, size)
+        self._spend(boards.FLASH_READ_WORK, len(data) / 1024 * self._chip.read_ms_per_kb, False)
+        return data
+
+    def write(self, name: str, data: bytes, append: bool) -> None:
+        copied = len(self._flash.files.get(name, b"")) % boards.FLASH_BLOCK_BYTES if append else 0
+        self._spend(boards.FLASH_WRITE_WORK, self._chip.write_ms(copied + len(data)), True)
+        self._flash.write(name, data, append)
+
+    def remove(self, name: str) -> None:
+        self._spend(boards.FLASH_WRITE_WORK, 0, False)
+        self._flash.remove(name)

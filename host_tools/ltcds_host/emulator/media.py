@@ -5,42 +5,44 @@ from collections.abc import Callable
 from random import Random
 from typing import Protocol
 
+from ltcds_host.emulator.boards import ESP_NOW, Board
 from ltcds_host.emulator.events import Events
 from ltcds_protocol.ids import EVERYONE
 
 Links = dict[int, dict[int, float]]
+Transmission = tuple[bytes, int, float]  # the frame, whom it is for, and when it is ready
 
-# ESP-NOW at 1 Mbit/s, with 802.11b's timing.
-PREAMBLE_MS = 0.192
-OVERHEAD_BYTES = 43
-BYTE_MS = 0.008
-BACKOFF_MS = 0.67  # DIFS and up to 31 slots
-SENSE_MS = 0.02  # one slot: a frame that began within it goes unnoticed
-TURNAROUND_MS = 1.0  # from the agent's call to the radio's first listen
-SEND_QUEUE = 4
+SEND_QUEUE = 4  # frames, for no board in particular
 IDEAL_DELAY_MS = 0.25
 USABLE_RATIO = 0.5  # on the ideal medium, better links are perfect and worse ones absent
 
 
 class Station(Protocol):
-    id: int
-    listening: bool
+    hears_from: float  # when its radio began to listen; infinite while it is off
 
     def receive(self, frame: bytes) -> None: ...
 
+    def overhear(self) -> None:
+        """A frame for another mote has arrived."""
+
+    def on_sent(self, airtime_ms: float) -> None:
+        """A frame that it handed over has left."""
+
 
 def airtime_ms(frames: int, frame_bytes: int) -> float:
-    return frames * (PREAMBLE_MS + OVERHEAD_BYTES * BYTE_MS) + frame_bytes * BYTE_MS
+    return frames * ESP_NOW.frame_ms + frame_bytes * ESP_NOW.byte_ms
 
 
 class Medium:
     """The ideal medium: no airtime and no collisions.
 
     A frame for one mote is handed to that mote alone, as an address filter would. The others
-    would drop it, so this changes nothing but the speed.
+    would drop it, which matters only on a board, where that takes time.
     """
 
-    def __init__(self, events: Events, links: Links, loss: float, rng: Random) -> None:
+    def __init__(
+        self, events: Events, links: Links, loss: float, rng: Random, board: Board | None = None
+    ) -> None:
         self.stations: dict[int, Station] = {}
         self.places: dict[int, list[int]] = {}  # by id; twins share one
         self.taps: list[Callable[[int, bytes], None]] = []
@@ -48,6 +50,8 @@ class Medium:
         self._events = events
         self._loss = loss
         self._random = rng.random
+        self._board = board
+        self._phy = board.phy if board else ESP_NOW
         self._in_flight: list[tuple[int, bytes, int]] = []
         self.set_links(links)
 
@@ -57,11 +61,18 @@ class Medium:
             for place, out in links.items()
         }
 
-    def send(self, place: int, frame: bytes, to: int) -> bool:
+    def send(self, place: int, frame: bytes, to: int, ready_ms: float = 0) -> bool:
+        """Take a frame, which leaves no earlier than `ready_ms`. False if there is no room."""
+        if ready_ms > self._events.now:
+            self._events.at(ready_ms, lambda _: self.send(place, frame, to))
+            return True
         if not self._in_flight:
             self._events.at(self._events.now + IDEAL_DELAY_MS, self._deliver)
         self._in_flight.append((place, frame, to))
         return True
+
+    def silence(self, place: int) -> None:
+        """The mote has lost its power, and the frames that had not begun to leave."""
 
     def _chance(self, ratio: float) -> float:
         return 1 - self._loss if ratio > USABLE_RATIO else 0
@@ -75,52 +86,72 @@ class Medium:
     def _deliver(self, _: object) -> None:
         """One round: every frame sent since the last arrives."""
         arriving, self._in_flight = self._in_flight, []
+        now, stations = self._events.now, self.stations
         for sender, frame, to in arriving:
             self._count(sender, frame)
             links = self.links[sender]
             for place in links if to == EVERYONE else self.places.get(to, ()):
                 chance = links.get(place, 0)
-                if chance == 1 or self._random() < chance:
-                    self.stations[place].receive(frame)
+                if (chance == 1 or self._random() < chance) and stations[place].hears_from <= now:
+                    stations[place].receive(frame)
+            stations[sender].on_sent(self._phy.airtime_ms(len(frame)))
 
 
 class RadioMedium(Medium):
     """Airtime, half duplex, carrier sense, and collisions in which both frames are lost."""
 
-    def __init__(self, events: Events, links: Links, loss: float, rng: Random) -> None:
-        super().__init__(events, links, loss, rng)
-        self._queues: dict[int, deque[tuple[int, bytes, int]]] = {place: deque() for place in links}
+    def __init__(
+        self, events: Events, links: Links, loss: float, rng: Random, board: Board | None = None
+    ) -> None:
+        super().__init__(events, links, loss, rng, board)
+        self._queues: dict[int, deque[Transmission]] = {place: deque() for place in links}
         self._busy_since = dict.fromkeys(links, 0.0)
         self._busy_until = dict.fromkeys(links, 0.0)
+        self._sent_at = dict.fromkeys(links, -self._phy.gap_ms)
         self._hearing: dict[int, object] = dict.fromkeys(links)  # the frame still arriving whole
 
-    def send(self, place: int, frame: bytes, to: int) -> bool:
+    def send(self, place: int, frame: bytes, to: int, ready_ms: float = 0) -> bool:
         queue = self._queues[place]
-        if len(queue) == SEND_QUEUE:
+        if queue and not self._has_room(queue, frame):
             return False
-        queue.append((place, frame, to))
+        ready_ms = max(ready_ms, self._events.now) + self._phy.turnaround_ms
+        queue.append((frame, to, ready_ms))
         if len(queue) == 1:
-            self._back_off(place, self._events.now + TURNAROUND_MS)
+            self._back_off(place, max(ready_ms, self._sent_at[place] + self._phy.gap_ms))
         return True
+
+    def silence(self, place: int) -> None:
+        self._queues[place] = deque()
+
+    def _has_room(self, queue: deque[Transmission], frame: bytes) -> bool:
+        if not self._board:
+            return len(queue) < SEND_QUEUE
+        waiting = sum(len(queued) + 1 for queued, _, _ in queue)
+        return self._board.send_blocks or waiting + len(frame) < self._phy.queue_bytes
 
     def _chance(self, ratio: float) -> float:
         return ratio * (1 - self._loss)
 
     def _back_off(self, place: int, after: float) -> None:
-        self._events.at(after + self._random() * BACKOFF_MS, self._attempt, place)
+        at = after + self._random() * self._phy.backoff_ms
+        self._events.at(at, self._attempt, (place, self._queues[place]))
 
-    def _attempt(self, sender: int) -> None:
-        now = self._events.now
+    def _attempt(self, turn: tuple[int, deque[Transmission]]) -> None:
+        sender, queue = turn
+        if queue is not self._queues[sender]:
+            return
+        now, phy = self._events.now, self._phy
         since, until, hearing = self._busy_since, self._busy_until, self._hearing
-        if not self.stations[sender].listening:
-            self._queues[sender].clear()
+        if until[sender] > now > since[sender] + phy.blind_ms:
+            if phy.busy_pause_ms:
+                least, most = phy.busy_pause_ms
+                self._events.at(now + least + self._random() * (most - least), self._attempt, turn)
+            else:
+                self._back_off(sender, until[sender])
             return
-        if until[sender] > now > since[sender] + SENSE_MS:
-            self._back_off(sender, until[sender])
-            return
-        transmission = self._queues[sender][0]
-        self._count(sender, transmission[1])
-        end = now + airtime_ms(1, len(transmission[1]))
+        transmission = queue[0]
+        self._count(sender, transmission[0])
+        end = now + phy.airtime_ms(len(transmission[0]))
         hearing[sender] = None
         until[sender] = max(until[sender], end)
         for place in self.links[sender]:
@@ -133,18 +164,29 @@ class RadioMedium(Medium):
                 hearing[place] = None
                 if busy < end:
                     until[place] = end
-        self._events.at(end, self._finish, sender)
+        self._events.at(end, self._finish, (sender, queue, now))
 
-    def _finish(self, sender: int) -> None:
-        queue = self._queues[sender]
+    def _finish(self, sending: tuple[int, deque[Transmission], float]) -> None:
+        sender, queue, began = sending
+        if queue is not self._queues[sender]:
+            return
+        self._sent_at[sender] = now = self._events.now
         transmission = queue.popleft()
         if queue:
-            self._back_off(sender, self._events.now)
-        _, frame, to = transmission
-        links = self.links[sender]
-        for place in links if to == EVERYONE else self.places.get(to, ()):
-            if self._hearing[place] is transmission and self._random() < links.get(place, 0):
-                self.stations[place].receive(frame)
+            self._back_off(sender, max(now + self._phy.gap_ms, queue[0][2]))
+        frame, to, _ = transmission
+        links, hearing, stations = self.links[sender], self._hearing, self.stations
+        wanted = links if to == EVERYONE else self.places.get(to, ())
+        for place in links if self._board else wanted:
+            if hearing[place] is transmission and self._random() < links.get(place, 0):
+                station = stations[place]
+                if station.hears_from > began:
+                    continue
+                if place in wanted:
+                    station.receive(frame)
+                else:
+                    station.overhear()
+        stations[sender].on_sent(now - began)
 
 
 MEDIA = {"radio": RadioMedium, "ideal": Medium}

@@ -1,50 +1,51 @@
-"""One emulated board: a drifting clock, a radio, flash and a console around the real agent."""
+"""One emulated mote: a drifting clock, a radio, flash and a console around the real agent.
 
+This one is no board in particular, and its work takes no time. `BoardMote` charges for it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 from math import inf
 from random import Random
 from typing import Any
 
+from ltcds_host.emulator.boards import WATCHDOG_MS
+from ltcds_host.emulator.cable import Cable
+from ltcds_host.emulator.clocks import Oscillator
 from ltcds_host.emulator.events import Events
 from ltcds_host.emulator.flash import MemoryFlash
+from ltcds_host.emulator.gauges import Chip, Gauges
 from ltcds_host.emulator.media import Medium
-from ltcds_host.emulator.sensing import Source
+from ltcds_host.emulator.sensing import Hang, Source
+from ltcds_host.emulator.shared import SharedReader
 from ltcds_node.agent import Agent
 from ltcds_node.config import Config
 from ltcds_node.phases import SPREAD
 from ltcds_protocol import counters, status
-from ltcds_protocol.cbor import Reader
-from ltcds_protocol.frames import MAX_FRAME_BYTES
 
 TICKS_MASK = (1 << 30) - 1
-CRYSTAL_PPM = 40
+REBOOT_MS = 635  # an ESP32's, to main.py, measured in glenn20/upy-esp32-experiments
 
 
-class SharedReader(Reader):
-    """One parser for a whole field, so that a frame heard by a hundred motes is parsed once."""
+@dataclass(frozen=True)
+class Surroundings:
+    """What all the motes of a field share."""
 
-    def __init__(self) -> None:
-        super().__init__(16, MAX_FRAME_BYTES)
-        self._last: tuple[object, int, int, list[int]] = (None, 0, 0, [])
-
-    def parse(self, data: bytes | bytearray, skipped: int = 0, at: int = 1) -> int:
-        last, last_skipped, shape, values = self._last
-        if data is last and skipped == last_skipped:
-            self.values[:] = values
-        else:
-            shape = Reader.parse(self, data, skipped, at)
-            self._last = (data, skipped, shape, self.values[:])
-        return shape
+    events: Events
+    medium: Medium
+    reader: SharedReader
 
 
 class Mote:
+    start_ms = 0
+
     def __init__(
         self,
         place: int,
         config: dict[str, Any],
         source: Source | None,
-        events: Events,
-        medium: Medium,
-        reader: SharedReader,
+        chip: Chip | None,
+        surroundings: Surroundings,
         rng: Random,
     ) -> None:
         self.place = place
@@ -52,66 +53,144 @@ class Mote:
         self.config = config
         self.source = source
         self.agent: Agent | None = None
+        self.firmware: Callable[..., Agent] | None = None
+        """Another release's agent, made from `config` and the first release's other arguments."""
         self.flash = MemoryFlash(source.on_append if source else None)
-        self.output = bytearray()  # of its console
+        self.cable = Cable()
+        self.output = self.cable.output
+        self.gauges = Gauges(self, chip, config["battery_pin"] >= 0)
         self.listening = False
+        self.hears_from = inf
         self.destroyed = False
         self.wildness = 1.0  # how many times too fast its clock runs
         self.boot_ticks: int | None = None  # where its clock starts, if not at random
-        self._events = events
-        self._medium = medium
-        self._reader = reader
+        self._events = surroundings.events
+        self._medium = surroundings.medium
+        self._reader = surroundings.reader
         self._rng = rng
         self._serial = rng.getrandbits(16)
-        self._awake_rate = 1 + rng.uniform(-1, 1) * min(CRYSTAL_PPM, config["drift_ppm"]) / 1e6
-        self._asleep_rate = 1 + rng.uniform(-1, 1) * config["drift_ppm"] / 1e6
+        self._oscillator = Oscillator(config["drift_ppm"], rng)
         self._rate = 1.0
         self._ticks_at_zero = self._switched_at = self._radio_ms = 0.0
+        self._booted_at = self._powered_ms = 0.0
+        self._free_at = 0.0  # its processor is taken up until then
         self._earlier_hops = 0
-        self._wake_at = inf
-        medium.stations[place] = self
-        medium.places.setdefault(self.id, []).append(place)
+        self._wake_at = self._watchdog_at = inf
+        self._paused_at: float | None = None
+        if source:
+            source.stall = self._stall
+        self._medium.stations[place] = self
+        self._medium.places.setdefault(self.id, []).append(place)
+
+    # What can be done to it.
 
     def boot(self, _: object = None) -> None:
         if self.agent or self.destroyed:
             return
+        now = self._booted_at = self._free_at = self._events.now
+        self._watchdog_at = inf
         ticks = self._rng.getrandbits(30) if self.boot_ticks is None else self.boot_ticks
-        self._ticks_at_zero = ticks + 0.5 - self._events.now * self._rate
+        self._ticks_at_zero = ticks + 0.5 - now * self._rate
         seed = self._rng.getrandbits(30)
-        config = Config(self.config)
-        self.agent = Agent(
-            config, self, self.flash, self.source, self, self._serial, seed, self.ticks
-        )
-        self.agent.air.reader = self._reader
+        ports = (self, self._flash_port(), self.source, self, self._serial, seed, self.ticks)
+        down_ms = -1 if self._paused_at is None else round(now - self._paused_at)
+        self._paused_at = None
+        if self.firmware:
+            self.agent = self.firmware(self.config, *ports)
+        else:
+            extras = (self.gauges, down_ms) if hasattr(Agent, "pause") else ()
+            self.agent = Agent(Config(self.config), *ports, *extras)
+            self.agent.air.reader = self._reader
+        if self.source:
+            self.source.hung = False
         self._poll(self._wake_at)
 
     def cut_power(self, _: object = None) -> None:
         self._earlier_hops = self.hops
-        self.power(False)
-        self.agent = None
-        self._wake_at = inf
+        self._powered_ms = self.powered_ms
+        self._medium.silence(self.place)
+        self._free_at = self._events.now
+        self._stop_radio()
+        self.cable.reset()
+        self.agent = self._paused_at = None
+        self._wake_at = self._watchdog_at = inf
+
+    def pause(self, _: object = None) -> None:
+        """Stop as for an upgrade: the agent is warned, and is told at boot how long ago."""
+        warned = self.agent is not None and hasattr(self.agent, "pause")
+        if warned:
+            self.agent.pause(self.ticks)  # type: ignore[union-attr]
+        self.cut_power()
+        self._paused_at = self._events.now if warned else None
 
     def destroy(self, _: object = None) -> None:
         self.cut_power()
         self.destroyed = True
 
     def disturb_clock(self, wildness: float, leap_ms: float = 0) -> None:
+        self._set_rate(self._rate / self.wildness * wildness)
         self.wildness = wildness
         self._ticks_at_zero += leap_ms
-        self.power(self.listening)
-        self._poll(self._wake_at)
+        self._poll_now()
+
+    def receive(self, frame: bytes) -> None:
+        now = self._events.now
+        if self.listening and self.agent and now >= self._free_at:
+            # `ticks` and `_wake_in`, spelt out: this runs twice for every hop.
+            try:
+                ms = self.agent.on_frame(
+                    frame, int(self._ticks_at_zero + now * self._rate) & TICKS_MASK
+                )
+            except Hang:
+                self._hang()
+                return
+            if now + ms / self._rate < self._wake_at:
+                self._wake_in(ms)
+
+    def overhear(self) -> None:
+        pass
+
+    def on_sent(self, airtime_ms: float) -> None:
+        pass
+
+    def hear(self, data: bytes, began_ms: float) -> None:
+        """Bytes from the cable, the last of which has just arrived."""
+        if self.agent:
+            self.cable.put(data)
+            self._read_cable()
+
+    def type_line(self, line: bytes) -> None:
+        """A whole line at once, which needs no knocking and no room in a buffer."""
+        if self.agent and self._watchdog_at == inf:
+            self._call(self.agent.on_line, line, self.ticks)
+
+    # What can be seen of it.
 
     @property
     def ticks(self) -> int:
         return int(self._ticks_at_zero + self._events.now * self._rate) & TICKS_MASK
 
     @property
+    def lag_ms(self) -> int:
+        """How long ago the agent was last told the time."""
+        ticks = (self.ticks - self.agent.runtime.ticks) & TICKS_MASK if self.agent else 0
+        return round(ticks / self._rate)
+
+    @property
     def hops(self) -> int:
         return self._earlier_hops + (self.agent.counters[counters.HOPS] if self.agent else 0)
 
     @property
+    def powered_ms(self) -> float:
+        return self._powered_ms + bool(self.agent) * (self._events.now - self._booted_at)
+
+    @property
     def radio_ms(self) -> float:
         return self._radio_ms + self.listening * (self._events.now - self._switched_at)
+
+    @property
+    def charge_mc(self) -> float:
+        return 0.0
 
     @property
     def epoch(self) -> int:
@@ -123,48 +202,91 @@ class Mote:
 
     def status(self) -> dict[str, int]:
         assert self.agent
-        self._poll(self._wake_at)
-        return dict(zip(status.NAMES, map(int, self.agent.status()), strict=True))
-
-    def receive(self, frame: bytes) -> None:
-        if self.listening and self.agent:
-            # `ticks` and `_wake_in`, spelt out: this runs twice for every hop.
-            now = self._events.now
-            ms = self.agent.on_frame(
-                frame, int(self._ticks_at_zero + now * self._rate) & TICKS_MASK
-            )
-            if now + ms / self._rate < self._wake_at:
-                self._wake_in(ms)
-
-    def type_line(self, line: bytes) -> None:
-        # A sleeping board's UART is off too.
-        if self.listening and self.agent:
-            self._wake_in(self.agent.on_line(line, self.ticks))
+        self._poll_now()
+        # The first release gives fewer numbers.
+        return dict(zip(status.NAMES, map(int, self.agent.status()), strict=False))
 
     # The agent's ports.
 
     def send(self, frame: bytearray, to: int) -> bool:
-        return self.listening and self._medium.send(self.place, bytes(frame), to)
+        return self.listening and self._medium.send(self.place, bytes(frame), to, self._free_at)
 
     def power(self, on: bool) -> None:
         now = self._events.now
         self._radio_ms = self.radio_ms
         self._switched_at = now
         self.listening = on
-        rate = (self._awake_rate if on else self._asleep_rate) * self.wildness
-        self._ticks_at_zero += now * (self._rate - rate)
-        self._rate = rate
+        self.hears_from = 0 if on else inf
+        oscillator = self._oscillator
+        self._set_rate((oscillator.awake(now) if on else oscillator.asleep(now)) * self.wildness)
 
     def write(self, line: bytes) -> None:
-        self.output += line
+        self.cable.write(line, self._events.now)
+
+    def next_edge(self, phase_at: Callable[[float], float]) -> tuple[float, int]:
+        """The last one, since a mote that is charged nothing does not wait."""
+        now = self._events.now
+        time_ms = now - phase_at(now) % 1000
+        return time_ms, int(self._ticks_at_zero + time_ms * self._rate) & TICKS_MASK
+
+    # Its loop.
+
+    def _flash_port(self) -> Any:
+        return self.flash
+
+    def _stop_radio(self) -> None:
+        self.power(False)
+
+    def _set_rate(self, rate: float) -> None:
+        self._ticks_at_zero += self._events.now * (self._rate - rate)
+        self._rate = rate
+
+    def _stall(self, ms: float) -> float:
+        """A sensor is being read, and takes `ms`. Return the true time at which it began."""
+        began = max(self._free_at, self._events.now)
+        self._free_at = began + ms
+        return began
+
+    def _hang(self) -> None:
+        self._free_at = self._wake_at = inf
+        self._watchdog_at = at = self._events.now + WATCHDOG_MS
+        self._events.at(at, self._bite, at)
+
+    def _bite(self, planned: float) -> None:
+        if planned == self._watchdog_at and self.source:
+            self.cut_power()
+            self.source.hung = True
+            self._watchdog_at = at = self._events.now + REBOOT_MS
+            self._events.at(at, lambda _: self._watchdog_at == at and self.boot())
+
+    def _read_cable(self, _: object = None) -> None:
+        while self.agent and self.cable.unread and self._watchdog_at == inf:
+            if self._free_at > self._events.now:
+                self._events.at(self._free_at, self._read_cable)
+                return
+            if line := self.cable.read_line():
+                self.type_line(line)
+
+    def _poll_now(self) -> None:
+        if self._free_at <= self._events.now:
+            self._poll(self._wake_at)
 
     def _poll(self, planned: float) -> None:
         if planned == self._wake_at and self.agent:
             self._wake_at = inf
-            self._wake_in(self.agent.poll(self.ticks))
+            if self._free_at > self._events.now:
+                self._wake_in(0)
+            else:
+                self._call(self.agent.poll, self.ticks)
+
+    def _call(self, method: Callable[..., int], *arguments: Any) -> None:
+        try:
+            self._wake_in(method(*arguments))
+        except Hang:
+            self._hang()
 
     def _wake_in(self, ms: int) -> None:
-        at = self._events.now + (ms + 0.001) / self._rate
+        at = max(self._events.now + (ms + 0.001) / self._rate, self._free_at)
         if at < self._wake_at:
             self._wake_at = at
             self._events.at(at, self._poll, at)

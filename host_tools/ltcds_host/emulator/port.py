@@ -6,53 +6,72 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from select import select
 
+from ltcds_host.emulator.cable import BYTE_MS
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.mote import Mote
 
-BYTE_MS = 10 / 115.2  # at 115,200 baud
 STEP_MS = 2
-READ_MS = 20
+READ_MS = 20  # a read's timeout
+PIECE_BYTES = 32  # what is written arrives in pieces of at most this
+LAPTOP_BUFFER_BYTES = 4096  # a write returns at once while its bytes fit in this
+MID_VISIT_BYTES = 2000  # when this much has been read, a laptop's clock that is to step does
 SPEED_UP = 2  # of a served network, while the laptop is waiting
 
 
 class VirtualPort:
-    """Reading and writing are what make the network's time pass."""
+    """A full-duplex line at 115,200 baud. Waiting on it is what makes the network's time pass."""
 
     def __init__(self, field: Field, mote: Mote) -> None:
         self.name = f"emulated mote {mote.id}"
-        self._field = field
+        self._events = field.events
+        self._laptop = field.laptop
         self._mote = mote
-        self._typed = b""
+        self._written_until = 0.0
+        self._bytes_read = 0
 
     @property
     def in_waiting(self) -> int:
-        return len(self._mote.output)
+        return self._mote.cable.arrived(self._events.now)
 
     def read(self, size: int) -> bytes:
-        output = self._mote.output
+        """What has arrived, as soon as there is any."""
         for _ in range(READ_MS // STEP_MS):
-            if not output:
-                self._pass(STEP_MS)
-        data = bytes(output[:size])
-        del output[:size]
-        self._pass(len(data) * BYTE_MS)
+            if self.in_waiting:
+                break
+            self._wait_until(self._events.now + STEP_MS)
+        output = self._mote.cable.output
+        data = bytes(output[: min(size, self.in_waiting)])
+        del output[: len(data)]
+        if self._bytes_read < MID_VISIT_BYTES <= self._bytes_read + len(data):
+            self._laptop.step()
+        self._bytes_read += len(data)
         return data
 
     def write(self, data: bytes) -> int:
-        self._pass(len(data) * BYTE_MS)
-        *lines, self._typed = (self._typed + data).split(b"\n")
-        for line in lines:
-            self._mote.type_line(line)
+        for line in bytes(data).splitlines(keepends=True):
+            for at in range(0, len(line), PIECE_BYTES):
+                piece = line[at : at + PIECE_BYTES]
+                began = max(self._written_until, self._events.now)
+                self._written_until = began + len(piece) * BYTE_MS
+                self._events.at(self._written_until, self._arrive, (piece, began))
+        self._wait_until(self._written_until - LAPTOP_BUFFER_BYTES * BYTE_MS)
         return len(data)
 
+    def flush(self) -> None:
+        """Wait until all that was written has left."""
+        self._wait_until(self._written_until)
+
     def seconds(self) -> float:
-        return self._field.events.now / 1000
+        return self._events.now / 1000
 
     def utc_ms(self) -> int:
-        return self._field.utc_ms
+        return self._laptop.utc_ms
 
-    def _pass(self, ms: float) -> None:
-        self._field.events.run_until(self._field.events.now + ms)
+    def _arrive(self, piece: tuple[bytes, float]) -> None:
+        self._mote.hear(*piece)
+
+    def _wait_until(self, time_ms: float) -> None:
+        self._events.run_until(time_ms)
 
 
 @contextmanager

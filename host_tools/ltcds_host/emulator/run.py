@@ -38,6 +38,9 @@ def emulate(
     loss: float = 0.0,
     kill: float = 0.0,
     faults: Sequence[Fault] = (),
+    board: str | None = None,
+    wander: float = 1.0,
+    rtc: int = 0,
     seed: int = 0,
     trace: bool = False,
     out: FilePath | None = None,
@@ -71,6 +74,9 @@ def emulate(
         kill=kill,
         faults=faults,
         seed=seed,
+        board=board,
+        wander=wander,
+        rtc=rtc,
     )
     if out is None:
         return Emulation(Field(scenario), progress)

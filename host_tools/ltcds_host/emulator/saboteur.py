@@ -8,6 +8,7 @@ from ltcds_host.archive.entries import SymbolsRecord, parse_entry
 from ltcds_host.archive.envelopes import Scanner
 from ltcds_host.emulator.events import Events
 from ltcds_host.emulator.faults import Fault
+from ltcds_host.emulator.laptop import Laptop
 from ltcds_host.emulator.media import Links, Medium
 from ltcds_host.emulator.mote import TICKS_MASK, Mote
 from ltcds_protocol.records import wrap
@@ -23,6 +24,7 @@ class Saboteur:
         medium: Medium,
         links: Links,
         motes: dict[int, Mote],
+        laptop: Laptop,
         epoch_ms: int,
         rng: Random,
     ) -> None:
@@ -30,6 +32,7 @@ class Saboteur:
         self._medium = medium
         self._links = links
         self._motes = motes
+        self._laptop = laptop
         self._epoch_ms = epoch_ms
         self._rng = rng
         self._cuts: list[Fault] = []
@@ -39,12 +42,24 @@ class Saboteur:
         """Schedule a fault whose motes are settled. The field makes twins and late starts."""
         start = self._events.now + fault.at * self._epoch_ms
         end = start + fault.duration * self._epoch_ms
-        if fault.kind in ("partition", "one-way"):
-            self._events.at(start, lambda _: self._relink(self._cuts.append, fault))
-            self._events.at(end, lambda _: self._relink(self._cuts.remove, fault))
-            return
-        for mote in (self._motes[place] for place in fault.motes):
-            self._plan_for(mote, fault, start, end)
+        match fault.kind:
+            case "partition" | "one-way":
+                self._events.at(start, lambda _: self._relink(self._cuts.append, fault))
+                self._events.at(end, lambda _: self._relink(self._cuts.remove, fault))
+            case "visit":
+                self._events.at(start, self._laptop.visit)
+            case "wrong-laptop":
+                self._set(start, self._laptop, error_ms=round(fault.amount * 1000))
+            case "laptop-step":
+                self._set(start, self._laptop, step_ms=round(fault.amount * 1000))
+            case _:
+                for place in fault.motes:
+                    self._plan_for(self._motes[place], fault, start, end)
+
+    def _set(self, time_ms: float, part: object, **values: object) -> None:
+        """A mote that lacks the part, such as a sensor, is spared."""
+        if part:
+            self._events.at(time_ms, vars(part).update, values)
 
     def _plan_for(self, mote: Mote, fault: Fault, start: float, end: float) -> None:
         at = self._events.at
@@ -66,8 +81,22 @@ class Saboteur:
                 at(start, self._flip_bit, mote)
             case "full-flash" | "bad-flash":
                 failure = errno.ENOSPC if fault.kind == "full-flash" else errno.EIO
-                at(start, lambda _: setattr(mote.flash, "failure", failure))
-                at(end, lambda _: setattr(mote.flash, "failure", 0))
+                self._set(start, mote.flash, failure=failure)
+                self._set(end, mote.flash, failure=0)
+            case "restart":
+                at(start, mote.pause)
+                at(end, mote.boot)
+            case "flat-battery":
+                self._set(start, mote.gauges, forced_mv=round(fault.amount * 1000))
+                self._set(end, mote.gauges, forced_mv=None)
+            case "failing-sensor" | "hung-sensor" | "slow-sensor" | "waiting-sensor":
+                trouble = fault.kind.removesuffix("-sensor")
+                self._set(start, mote.source, trouble=trouble, delay_ms=round(fault.amount * 1000))
+                self._set(end, mote.source, trouble="")
+            case "wrong-chip":
+                self._set(start, mote.gauges.chip, error_ms=fault.amount * 1000)
+            case "stopped-chip":
+                self._set(start, mote.gauges.chip, stopped=True)
             case "wrong-symbol":
                 at(start, self._spoil_symbol, mote)
             case "replay" | "forge":

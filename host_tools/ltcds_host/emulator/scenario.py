@@ -1,16 +1,19 @@
 """Everything that decides an emulation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ltcds_host.common.errors import InputError
 from ltcds_host.decode.samples import Values
+from ltcds_host.emulator.boards import Board, board_named
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.media import MEDIA
 from ltcds_host.inputs.topology import Topology
 from ltcds_host.settings.model import Settings
 
 MAX_EPOCHS = 100_000
+MAX_WANDER = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,12 +22,21 @@ class Scenario:
     sources: int
     settings: Settings = field(default_factory=Settings)
     readings: Sequence[Values] | None = None
+    stagger: int | None = None
+    """With this, each source replays all the readings, starting so many rows after the last."""
     epochs: int = 1
     medium: str = "radio"
     loss: float = 0.0
     kill: float = 0.0
     faults: Sequence[Fault] = ()
     seed: int = 0
+    board: str | Board | None = None
+    wander: float = 1.0
+    """Multiplies what the temperature does to a board's clock."""
+    rtc: int = 0
+    """How many of the sources have a calendar chip."""
+    own: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+    """By mote, the settings in which it differs. `fields` gives it fields of its own."""
 
     def __post_init__(self) -> None:
         check_sources(self.sources, self.topology)
@@ -36,6 +48,18 @@ class Scenario:
             raise InputError(f"--loss is {self.loss}; it must be at least 0 and below 1.")
         if not 0 <= self.kill <= 1:
             raise InputError(f"--kill is {self.kill}; it must be a fraction from 0 to 1.")
+        if isinstance(self.board, str):
+            board_named(self.board)
+        if not 0 <= self.wander <= MAX_WANDER:
+            raise InputError(f"--wander is {self.wander}; it must be from 0 to {MAX_WANDER}.")
+        if self.wander != 1 and self.board is None:
+            raise InputError("--wander goes with --board, whose clocks follow the temperature.")
+        if not 0 <= self.rtc <= self.sources:
+            raise InputError(
+                f"--rtc is {self.rtc}; it must be from 0 to the {self.sources} sources."
+            )
+        if strangers := set(self.own) - set(self.topology.motes):
+            raise InputError(f"settings are given for {min(strangers)}, which is no mote.")
         for fault in self.faults:
             if strangers := set(fault.motes) - set(self.topology.motes):
                 raise InputError(

@@ -9,10 +9,13 @@ from typing import NamedTuple
 from ltcds_host.archive.entries import OwnBlock, parse_entry
 from ltcds_host.archive.network import Network
 from ltcds_host.decode.samples import Block, Values, unpack_block
+from ltcds_host.emulator.clocks import DAY_MS
 from ltcds_host.emulator.events import Events
 from ltcds_protocol.records import unwrap
 
-DAY_MS = 86_400_000
+
+class Hang(BaseException):
+    """A sensor that never returns. No agent catches this, as none could on a board."""
 
 
 class Sealed(NamedTuple):
@@ -25,6 +28,11 @@ class Sealed(NamedTuple):
 def dealt(rows: Sequence[Values], seat: int, seats: int) -> Iterator[Values]:
     """One source's share of `rows`, dealt round the table from the top."""
     return iter(rows[seat::seats])
+
+
+def replayed(rows: Sequence[Values], first: int) -> Iterator[Values]:
+    """All of `rows` in order from the `first`, and round again."""
+    return (rows[at % len(rows)] for at in count(first))
 
 
 def synthetic(events: Events, fields: int, rng: Random) -> Iterator[Values]:
@@ -41,15 +49,29 @@ class Source:
     def __init__(self, network: Network, events: Events, samples: Iterator[Values]) -> None:
         self.sealed: list[Sealed] = []
         self.is_wanted: Callable[[], bool] = lambda: True
+        self.hung = False  # whether the watchdog struck inside `read`
+        self.trouble = ""  # a fault: "failing", "hung", "slow" or "waiting"
+        self.delay_ms = 0  # of a slow or a waiting one
+        self.stall: Callable[[float], float] = lambda ms: events.now
         self._network = network
-        self._events = events
         self._samples = samples
         self._given: list[tuple[float, Values]] = []
+        self._converting = False
 
-    def read(self) -> Values | None:
-        values = next(self._samples, None) if self.is_wanted() else None
+    def read(self) -> Values | int | None:
+        time_ms = self.stall(self.delay_ms if self.trouble == "slow" else 0)
+        if not self.is_wanted():
+            return None
+        if self.trouble == "failing":
+            raise OSError("the sensor does not answer")
+        if self.trouble == "hung":
+            raise Hang
+        self._converting = self.trouble == "waiting" and not self._converting
+        if self._converting:
+            return self.delay_ms
+        values = next(self._samples, None)
         if values is not None:
-            self._given.append((self._events.now, values))
+            self._given.append((time_ms, values))
         return values
 
     def on_append(self, record: bytes) -> None:

@@ -85,11 +85,14 @@ def test_the_key_is_in_nothing_that_is_written_or_said(ltcds):
 
 
 class Ear:
-    listening = True
+    hears_from = 0
 
     def __init__(self):
         self.heard = []
         self.receive = self.heard.append
+
+    def on_sent(self, airtime_ms):
+        pass
 
 
 class Fixed:

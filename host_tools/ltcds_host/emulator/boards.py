@@ -1,0 +1,234 @@
+"""What each board costs, in time and in charge. The emulator and `plan` both use this one model.
+
+Every figure names its source or is called an assumption. Currents are the bare chip's, in mA.
+None was measured on a board by this project.
+"""
+
+from dataclasses import dataclass, replace
+
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import suggestion
+
+# Instructions, counted on MicroPython for the XIAO in an emulated nRF52840, with a key and gf256.
+# Nothing was counted on an ESP32: the same counts are scaled by its clock.
+BEACON_WORK = 82_000  # also taken for any other short frame
+KNOWN_BLOCKS_WORK = 97_000  # a frame of blocks that are all known
+NEW_BLOCK_WORK = 42_300  # three new ones make that frame 224,000
+SUMMARY_WORK = 73_000  # the line through 181,000 at k = 20 and 397,000 at k = 60
+SUMMARY_SOURCE_WORK = 5_400
+HOP_WORK = 100_000  # with its two sends, the 200,000 of a hop acknowledged and passed on
+OVERHEARD_WORK = 31_000  # a frame for another mote
+IDLE_TURN_WORK = 11_900  # of the loop, with the radio on
+COLLECTION_WORK = 450_000  # a garbage collection: 408,000 to 487,000
+CYCLES_PER_INSTRUCTION = 2  # assumption
+
+# Instructions that were not counted. All are assumptions.
+SEND_WORK = 50_000  # building and signing a frame: a quarter of a hop
+TIMER_WORK = 25_000  # a call of `poll`, besides what it sends and writes: two idle turns
+SYMBOL_BYTE_WORK = 60  # mixing one byte of a new block into each symbol after the first
+SAMPLE_WORK = 300_000  # reading a sensor, and cleaning and packing its values
+FLASH_READ_WORK = 150_000  # littlefs opening, seeking and closing
+FLASH_WRITE_WORK = 500_000  # the same, with the record's encoding and the commit
+LINE_WORK = 80_000  # decoding or encoding a serial line
+TYPED_BYTE_WORK = 1_200  # the console polls and reads each byte in Python
+
+FREE_HEAP_BYTES = 129_000  # beside a running mote, on the emulated nRF52840
+SIGNED_FRAME_GARBAGE_BYTES = 384  # hash objects; hearing and answering were measured at 768
+FILE_GARBAGE_BYTES = 1_000  # assumption: a file object, its cache and a record
+LINE_GARBAGE_BYTES = 1_000  # assumption: copies of a line while it is encoded
+
+FLASH_BLOCK_BYTES = 4_096  # littlefs copies a file's last block into a fresh one at each append
+WATCHDOG_MS = 60_000  # as the drivers set it
+INPUT_BYTES = 260  # MicroPython's buffer for standard input
+OUTPUT_BYTES = 128  # an ESP32's UART FIFO; a write returns when the rest fits in it
+BATTERY_MAH = 3_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phy:
+    """How a radio uses the air."""
+
+    frame_ms: float  # preamble, headers and checksum
+    byte_ms: float
+    turnaround_ms: float  # from the agent's call to the first listen, before the random wait
+    backoff_ms: float  # the longest random wait
+    busy_pause_ms: tuple[float, float] | None  # after a busy channel; None: until it is clear
+    blind_ms: float  # a frame that began this recently goes unnoticed
+    gap_ms: float  # between a mote's own frames
+    queue_bytes: int  # of frames accepted and not yet sent, each with a byte for its length
+
+    def airtime_ms(self, frame_bytes: int) -> float:
+        return self.frame_ms + frame_bytes * self.byte_ms
+
+
+# 802.11b at 1 Mbit/s: a long preamble, 43 bytes around the payload, DIFS and up to 31 slots.
+ESP_NOW = Phy(
+    frame_ms=0.192 + 43 * 0.008,
+    byte_ms=0.008,
+    turnaround_ms=1.0,  # assumption
+    backoff_ms=0.67,
+    busy_pause_ms=None,
+    blind_ms=0.02,
+    gap_ms=0,
+    queue_bytes=4 * 251,
+)
+
+# As ltcds_boards.nrf_radio drives it: 9 bytes around the payload, and a loop that turns each ms.
+NRF_RADIO = Phy(
+    frame_ms=9 * 0.008,
+    byte_ms=0.008,
+    turnaround_ms=0,
+    backoff_ms=1.0,
+    busy_pause_ms=(1, 5),
+    blind_ms=0.29,  # counted, from sensing the carrier to sending
+    gap_ms=2.0,
+    queue_bytes=512,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flash:
+    erase_ms: float  # of one block
+    program_ms_per_kb: float
+    read_ms_per_kb: float
+    busy_ma: float  # while it erases or programs, on top of the processor's
+    erase_cycles: int
+
+    def write_ms(self, programmed_bytes: int) -> float:
+        """littlefs erases a block for each write, and for each further block that it fills."""
+        blocks = 1 + programmed_bytes // FLASH_BLOCK_BYTES
+        return blocks * self.erase_ms + programmed_bytes / 1024 * self.program_ms_per_kb
+
+
+# Espressif's datasheets, "Flash Specifications". The reads and the current are assumptions.
+MODULE_FLASH = Flash(
+    erase_ms=70, program_ms_per_kb=3.2, read_ms_per_kb=0.1, busy_ma=20, erase_cycles=100_000
+)
+# The XIAO's P25Q16H behind SPI. The cycles are its sister's, the P25Q16SH's; the rest is assumed.
+XIAO_FLASH = Flash(
+    erase_ms=8, program_ms_per_kb=9, read_ms_per_kb=1, busy_ma=3, erase_cycles=100_000
+)
+NRF_INTERNAL_ERASE_CYCLES = 10_000  # product specification, 4.3.10.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    name: str
+    mhz: int
+    listen_ma: float  # receiving, with the processor idle
+    send_ma: float
+    work_ma: float  # the processor running, with the radio off
+    idle_ma: float  # the processor waiting, but not asleep
+    sleep_ma: float  # between events, as the driver leaves it
+    start_ms: int  # of the radio
+    start_mc: float  # the charge that this takes
+    wake_ms: float  # of work, to come out of sleep and to go back
+    polling_share: float  # of the processor's time, while the radio listens to nothing
+    ring: int  # frames that can wait while the processor is busy
+    send_blocks: bool  # whether the driver waits for a frame to leave
+    check_every_ms: int  # a sleeper wakes this often, for its watchdog and its cable
+    check_ms: float  # and works this long
+    cable_grace_ms: int  # awake after boot and after a byte; 0 if it hears its cable asleep
+    rc_sleep_clock: bool  # or else a tuning-fork crystal, awake and asleep
+    crystal_ppm: float  # the largest fixed error of that crystal
+    has_battery_divider: bool
+    phy: Phy
+    flash: Flash
+
+    @property
+    def instruction_ms(self) -> float:
+        return CYCLES_PER_INSTRUCTION / (self.mhz * 1000)
+
+    @property
+    def listening_ma(self) -> float:
+        """With the loop's polling."""
+        return self.listen_ma + self.polling_share * (self.work_ma - self.idle_ma)
+
+    @property
+    def resting_ma(self) -> float:
+        """The mean with nothing to do: asleep, and waking for the checks."""
+        return self.sleep_ma + self.check_ms / self.check_every_ms * self.work_ma
+
+
+_ESP32 = Board(
+    name="esp32",
+    mhz=160,  # MicroPython's default on all three chips
+    listen_ma=112,  # ESP32-WROOM-32E datasheet
+    send_ma=240,  # ESP32 datasheet: 802.11b at 1 Mbit/s and full power
+    work_ma=44,  # ESP32 datasheet: modem sleep at 160 MHz takes 27 to 44
+    idle_ma=27,
+    sleep_ma=1.35,  # light sleep, as ESP-IDF's guide measures it on a module
+    start_ms=49,  # Wi-Fi's start and one frame, measured in glenn20/upy-esp32-experiments
+    start_mc=4.4,  # the same; an assumption for the other two chips
+    wake_ms=1.5,  # assumption
+    polling_share=0.15,  # an idle turn each millisecond
+    ring=8,  # as ltcds_boards.esp32 sizes it
+    send_blocks=True,
+    check_every_ms=20_000,
+    check_ms=5 + 1.5,  # listening to the cable, and waking
+    cable_grace_ms=30_000,
+    rc_sleep_clock=True,
+    crystal_ppm=10,  # what Espressif's design guidelines ask for
+    has_battery_divider=False,
+    phy=ESP_NOW,
+    flash=MODULE_FLASH,
+)
+
+BOARDS = {
+    board.name: board
+    for board in (
+        _ESP32,
+        # Each chip's datasheet: 802.11b, modem sleep at 160 MHz running and idle, light sleep.
+        replace(
+            _ESP32,
+            name="esp32s3",
+            listen_ma=88,
+            send_ma=340,
+            work_ma=40,
+            idle_ma=28,
+            sleep_ma=0.24,
+        ),
+        replace(
+            _ESP32,
+            name="esp32c3",
+            listen_ma=84,
+            send_ma=335,
+            work_ma=23,
+            idle_ma=16,
+            sleep_ma=0.13,
+        ),
+        Board(
+            name="nrf52840",
+            mhz=64,
+            listen_ma=10.1,  # product specification, 5.2.1.5: on the LDO, with the crystal
+            send_ma=32.7,  # assumption: at +8 dBm on the LDO
+            work_ma=6.3,  # product specification, 5.2.1.3
+            idle_ma=0,
+            # System ON with the RTC, and the 3,800 instructions a second that were counted in naps.
+            sleep_ma=0.00316 + 6.3 * 3_800 * CYCLES_PER_INSTRUCTION / 64e6,
+            start_ms=1,  # product specification: 0.36 for the crystal, 0.04 to ramp up
+            start_mc=0.008,  # assumption: that millisecond with the processor running
+            wake_ms=0.4,  # an idle turn
+            polling_share=0.31,  # counted
+            ring=1,
+            send_blocks=False,
+            check_every_ms=1_000,
+            check_ms=0.4,  # an idle turn, to feed the watchdog
+            cable_grace_ms=0,
+            rc_sleep_clock=False,
+            crystal_ppm=20,  # assumption: the usual grade
+            has_battery_divider=True,
+            phy=NRF_RADIO,
+            flash=XIAO_FLASH,
+        ),
+    )
+}
+
+
+def board_named(name: str) -> Board:
+    if name not in BOARDS:
+        raise InputError(
+            f"--board is {name!r}; it must be one of {', '.join(BOARDS)}."
+            + suggestion(name, list(BOARDS))
+        )
+    return BOARDS[name]
