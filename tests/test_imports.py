@@ -90,7 +90,7 @@ def test_only_a_board_and_the_emulator_know_the_agent():
         ("ltcds_host.archive", {"common"}),
         ("ltcds_host.inputs", {"common", "archive"}),
         ("ltcds_host.settings", {"common", "archive", "inputs"}),
-        ("ltcds_host.decode", {"common", "archive"}),
+        ("ltcds_host.decode", {"common", "archive", "dating"}),
     ],
 )
 def test_a_folder_imports_only_those_below_it(room, lower):

@@ -11,6 +11,6 @@ def listens(epoch_ms: int) -> int:
 
 
 def slot_ms(epoch_ms: int, samples: int, slot: int) -> int:
-    """When a sample is due: in the middle of one of the epoch's equal parts, clear of its window."""
+    """When a sample is due: in the middle of an equal part of the epoch, clear of its window."""
     interval = epoch_ms // samples
     return slot * interval + interval // 2

@@ -1,0 +1,288 @@
+"""Unpacks a block of format 2 into what it tells. Call it only on blocks that `passes`.
+
+Times are the network's, in ms since its epoch 0, on the clock of some *era*. An item's `era` is
+None until the block has stated one: it is then the era in which the source's previous block ended
+(`Contents.previous`, `Contents.last_era`). A source states it in every block that it opens in an
+epoch divisible by 8, after every reboot and extra part, and whenever it changes.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ltcds_host.archive.network import Network
+from ltcds_protocol import packing
+from ltcds_protocol.schedule import listens, slot_ms
+
+Values = tuple[str | None, ...]
+
+UTC_MS_OF_2020 = 1_577_836_800_000
+ON_TIME_MS = 100  # a sample within this of its slot is not said to be late
+CAUSES = {
+    packing.CAUSE_SKIPPED: "skipped",
+    packing.CAUSE_RAISED: "raised",
+    packing.CAUSE_HUNG: "hung",
+    packing.CAUSE_BATTERY: "battery",
+    packing.CAUSE_BUSY: "busy",
+    packing.CAUSE_RUBBISH: "rubbish",
+}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_MAX_DECIMALS = packing.MAX_VALUE_CHARS
+
+
+class Sample(NamedTuple):
+    era: int | None
+    time_ms: int  # when it was taken
+    due_ms: int  # its slot
+    interval_ms: int  # between this source's slots
+    layout: int  # 0 for the network's fields, else `layout_id` of the source's own `Name`s
+    values: Values
+    piece: bool  # too wide for a block: others of this era and time have its other cells
+
+
+class Missed(NamedTuple):
+    """A sample that fell due. After `battery` nothing more is said until the mote recovers."""
+
+    era: int | None
+    due_ms: int
+    interval_ms: int
+    cause: str  # a value of CAUSES
+    detail: str  # the class of the exception
+
+
+class Tie(NamedTuple):
+    """The source's clock left one era for another.
+
+    TIE_MEASURED: the two times are one moment, to within `error_ms`. The tie can be backdated: a
+    mote that has lost its leader starts an era from the last moment that it was in step, so items
+    *before the tie* that have the old era and a time after `from_ms` are really of the new era (if
+    `backdated`; the clock did not move then). If both eras are the same, the clock was found to be
+    off by `to_ms - from_ms`, and so were the items since it was last in step, by up to that much.
+    Otherwise a source keeps within about half a second of its era's leader.
+
+    TIE_POWER_CUT, TIE_LEAP: an unknown time passed between the last moment known in the old era,
+    and the moment in the new one at which the source started again. Slots in between were missed.
+    """
+
+    how: int
+    era: int
+    from_ms: int
+    new_era: int
+    to_ms: int
+    error_ms: int
+
+    @property
+    def backdated(self) -> bool:
+        return self.how == packing.TIE_MEASURED and self.from_ms == self.to_ms and not self.error_ms
+
+
+class Note(NamedTuple):
+    """What the source's calendar said, to an eighth of a second, or to one if `coarse`."""
+
+    era: int | None
+    time_ms: int
+    utc_ms: int
+    coarse: bool
+
+
+class Health(NamedTuple):
+    """Once a day, after a boot, and when the battery is flat or the calendar's state changes."""
+
+    era: int | None
+    time_ms: int
+    battery_mv: int  # 0 if unknown
+    rate_ppm: int  # what it adds to its sleep clock to keep time: a mean over ~17 h; 0 if unknown
+    calendar_fault: bool
+
+
+class Name(NamedTuple):
+    layout: int
+    place: int
+    fields: int  # how many the layout has
+    name: str
+
+
+Item = Sample | Missed | Tie | Note | Health | Name
+
+
+class Contents(NamedTuple):
+    part: int
+    previous: tuple[int, int] | None  # the epoch and part of the source's block before this one
+    # For so long before it was sealed, the source had not been in step with another mote, though it
+    # had been earlier. Its clock may have gone wild then; its next blocks have a tie if it did.
+    unconfirmed_ms: int
+    last_era: int | None  # None if the block states none
+    items: list[Item]
+
+
+def passes(network: int, source: int, epoch: int, block: bytes) -> bool:
+    """Whether these bytes, padded with zeros or not, are a block of that source and epoch."""
+    check = block[: packing.CHECK_BYTES].ljust(packing.CHECK_BYTES, b"\0")
+    return check == packing.check(network, source, epoch, block[packing.CHECK_BYTES :])
+
+
+def unpack(network: Network, epoch: int, block: bytes) -> Contents:
+    """Never raises. Anyone can work out a check, so a block that makes no sense ends there."""
+    reader = _Unpacker(network, block[packing.CHECK_BYTES :])
+    part, previous, silent = 0, None, 0
+    items: list[Item] = []
+    try:
+        part, gap, previous_part = reader.number(), reader.signed() + 1, reader.number()
+        previous = (epoch - gap, previous_part) if 0 <= gap <= epoch else None
+        base = epoch - 1 - reader.signed()
+        silent = reader.number()
+        for item in reader.items(base):
+            items.append(item)
+    except _SenselessError:
+        pass
+    nap_ms = network.epoch_ms // listens(network.epoch_ms)
+    return Contents(part, previous, (silent + 1) * nap_ms if silent else 0, reader.era, items)
+
+
+def unpack_roster(packed: bytes, most: int) -> list[int] | None:
+    """The ids of a `stored` record; None if they make no sense, or are more than `most`."""
+    numbers = []
+    number = shift = 0
+    for byte in packed:
+        number |= (byte & 0x7F) << shift
+        shift += 7
+        if byte < 0x80:
+            numbers.append(number)
+            number = shift = 0
+    if shift or len(numbers) % 2 or sum(numbers[1::2]) + len(numbers) // 2 > most:
+        return None
+    ids: list[int] = []
+    for skipped, more in zip(numbers[::2], numbers[1::2], strict=True):
+        first = (ids[-1] + 1 if ids else 0) + skipped
+        ids += range(first, first + more + 1)
+    return ids if not ids or ids[-1] <= 0xFFFF else None
+
+
+class _SenselessError(Exception):
+    pass
+
+
+class _Unpacker:
+    def __init__(self, network: Network, data: bytes) -> None:
+        self.era: int | None = None
+        self._network = network
+        self._bits = f"{int.from_bytes(data):0{8 * len(data)}b}" if data else ""
+        self._at = 0
+        self._samples = self._fields = 1
+        self._layout = self._position = 0
+        self._last: dict[int, tuple[int, int, int, int]] = {}
+
+    def take(self, width: int) -> int:
+        """Past the end there are zeros, which were not stored."""
+        bits = self._bits[self._at : self._at + width].ljust(width, "0")
+        self._at += width
+        return int(bits or "0", 2)
+
+    def number(self, order: int = 0, most: int | None = 1 << 32) -> int:
+        first = self._bits.find("1", self._at)
+        if first < 0:
+            raise _SenselessError
+        zeros, self._at = first - self._at, first
+        value = self.take(zeros + 1 + order) - (1 << order)
+        if most is not None and value > most:
+            raise _SenselessError
+        return value
+
+    def signed(self, order: int = 0) -> int:
+        return _unzigzag(self.number(order))
+
+    def items(self, base: int) -> Iterator[Item]:
+        late_ms, piece, detail = 0, False, ""
+        self._context(base)
+        while True:
+            if self.take(1):
+                values = tuple(self._cell(field) for field in range(self._fields))
+                due_ms, interval_ms = self._due_ms, self._network.epoch_ms // self._samples
+                yield Sample(
+                    self.era, due_ms + late_ms, due_ms, interval_ms, self._layout, values, piece
+                )
+                self._position += 1
+                late_ms, piece = 0, False
+                continue
+            if not self.take(1):
+                return
+            match self.take(3):
+                case packing.ITEM_CONTEXT:
+                    self._context(base)
+                case packing.ITEM_LATE:
+                    late_ms = self.signed(packing.MS_ORDER)
+                case packing.ITEM_PIECE:
+                    piece = True
+                case packing.ITEM_MISSED:
+                    cause = CAUSES.get(self.take(4), "unknown")
+                    detail = self._text() or detail
+                    interval_ms = self._network.epoch_ms // self._samples
+                    yield Missed(
+                        self.era, self._due_ms, interval_ms, cause, detail * (cause == "raised")
+                    )
+                    self._position += 1
+                case packing.ITEM_TIE:
+                    how = self.take(2)
+                    old, new = self._moment(base), self._moment(base)
+                    yield Tie(how, *old, *new, self.number())
+                case packing.ITEM_NOTE:
+                    utc_ms = UTC_MS_OF_2020 + 125 * self.take(packing.NOTE_BITS)
+                    yield Note(self.era, self._due_ms, utc_ms, bool(self.take(1)))
+                case packing.ITEM_HEALTH:
+                    battery_mv, rate = 10 * self.number(8), self.signed(packing.VALUE_ORDER)
+                    yield Health(self.era, self._due_ms, battery_mv, rate, bool(self.take(1)))
+                case packing.ITEM_NAME:
+                    place = self.take(5)
+                    yield Name(self._layout, place, self._fields, self._text())
+
+    @property
+    def _due_ms(self) -> int:
+        epoch, slot = divmod(self._position, self._samples)
+        epoch_ms = self._network.epoch_ms
+        return epoch * epoch_ms + slot_ms(epoch_ms, self._samples, slot)
+
+    def _context(self, base: int) -> None:
+        if self.take(1):
+            self.era = self.take(packing.ERA_BITS)
+        self._samples = self.number(2, 255) + 1
+        self._layout, self._fields = 0, len(self._network.fields)
+        if self.take(1):
+            self._layout, self._fields = self.take(packing.LAYOUT_BITS), self.take(5) + 1
+        self._position = base * self._samples + self.signed()
+        self._last.clear()
+
+    def _moment(self, base: int) -> tuple[int, int]:
+        era, epoch = self.take(packing.ERA_BITS), base + self.signed()
+        return era, epoch * self._network.epoch_ms + self.number(packing.OFFSET_ORDER)
+
+    def _text(self) -> str:
+        size = self.number(most=packing.MAX_BLOCK_BYTES)
+        return self.take(8 * size).to_bytes(size).decode(errors="replace")
+
+    def _cell(self, field: int) -> str | None:
+        if field in self._last:
+            value, most, fewest, order = self._last.pop(field)
+            if code := self.number(order, None):
+                value += _unzigzag(code - 1)
+                self._last[field] = (value, most, fewest, packing.next_order(order, code))
+                return _decimal(value, most, fewest)
+        if self.take(1):
+            most = self.number(most=_MAX_DECIMALS)
+            fewest = most - self.number(most=most)
+            value = _unzigzag(self.number(packing.VALUE_ORDER, None))
+            self._last[field] = (value, most, fewest, packing.FIRST_DELTA_ORDER)
+            return _decimal(value, most, fewest)
+        size = self.number(most=packing.MAX_VALUE_CHARS)
+        text = "".join(f"{packing.ALPHABET}?"[self.take(4)] for _ in range(size))
+        return text if _NUMBER.fullmatch(text) else None
+
+
+def _unzigzag(code: int) -> int:
+    return -(code + 1) // 2 if code & 1 else code // 2
+
+
+def _decimal(value: int, most: int, fewest: int) -> str:
+    digits = f"{abs(value):0{most + 1}}"
+    whole, fraction = digits[: len(digits) - most], digits[len(digits) - most :]
+    fraction = fraction.rstrip("0").ljust(fewest, "0")
+    return "-" * (value < 0) + whole + "." * bool(fraction) + fraction

@@ -1,0 +1,68 @@
+"""The layout of a block: a check, then a stream of bits. docs/protocol.md spells it out.
+
+Zero bytes at a block's end do not count, so blocks of any lengths can be added up into one symbol.
+"""
+
+from hashlib import sha256
+from struct import pack
+
+from ltcds_protocol.compat import const
+
+CHECK_BYTES = const(8)
+MAX_BLOCK_BYTES = const(192)  # the largest that fits in any frame that carries one
+ERA_BITS = const(24)
+LAYOUT_BITS = const(24)
+ERA_EVERY = const(8)  # epochs; a block between these states its era only if that has changed
+
+# An item is a 1 bit for a sample, or 01 and one of these in three bits. 00 ends the block.
+ITEM_CONTEXT = const(0)
+ITEM_LATE = const(1)
+ITEM_MISSED = const(2)
+ITEM_TIE = const(3)
+ITEM_NOTE = const(4)
+ITEM_HEALTH = const(5)
+ITEM_NAME = const(6)
+ITEM_PIECE = const(7)
+
+# Why a sample that was due is missing. Four bits.
+CAUSE_SKIPPED = const(1)  # the sensor returned None
+CAUSE_RAISED = const(2)
+CAUSE_HUNG = const(3)  # and the mote is leaving it alone for a while
+CAUSE_BATTERY = const(4)  # the mote has stopped, and says no more until it has recovered
+CAUSE_BUSY = const(5)  # the sample before it was still being taken
+CAUSE_RUBBISH = const(6)  # the sensor gave values, but not one was a number
+
+# How one era led to the next. Two bits.
+TIE_MEASURED = const(0)
+TIE_POWER_CUT = const(1)
+TIE_LEAP = const(2)
+
+# The orders of the Exp-Golomb codes.
+VALUE_ORDER = const(11)
+FIRST_DELTA_ORDER = const(3)
+MS_ORDER = const(8)
+OFFSET_ORDER = const(20)
+
+MAX_VALUE_CHARS = const(63)
+ALPHABET = "0123456789.-+eE"  # of a value that is no plain decimal, four bits a character
+NOTE_BITS = const(34)  # eighths of a second since 2020-01-01 UTC
+
+
+def check(network: int, source: int, epoch: int, data: bytes) -> bytes:
+    """What must stand before `data`."""
+    return sha256(pack(">BIHI", 2, network, source, epoch) + data.rstrip(b"\0")).digest()[
+        :CHECK_BYTES
+    ]
+
+
+def bit_length(value: int) -> int:
+    """MicroPython's integers lack the method."""
+    length = 0
+    while value >> length:
+        length += 1
+    return length
+
+
+def next_order(order: int, code: int) -> int:
+    """The order for a field's next difference, which follows the size of its last ones."""
+    return (order + bit_length(code)) // 2
