@@ -8,6 +8,7 @@ from typing import Any
 
 from ltcds_host.archive.entries import Place
 from ltcds_host.archive.file import ArchiveWriter
+from ltcds_host.archive.sites import Site
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.files import make_folder
 from ltcds_host.common.progress import Progress, no_progress
@@ -15,6 +16,7 @@ from ltcds_host.decode.formats import write_csv
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Reading, readings_of
 from ltcds_host.decode.timeline import Timeline
+from ltcds_host.emulator.events import START_UTC_MS
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.port import VirtualPort
 
@@ -66,6 +68,8 @@ class Emulation:
             links = tuple(to for to, ratio in topology.links[place].items() if ratio > 0.5)
             alive = not mote.destroyed
             yield Place(place, position, mote.source is not None, alive, links[:255]).to_cbor()
+            if name := topology.labels.get(place):
+                yield Site(place, name, position, False, START_UTC_MS).to_cbor()
 
     def _sensed(self, timeline: Timeline) -> Iterator[Reading]:
         blocks = [

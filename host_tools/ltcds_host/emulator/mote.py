@@ -257,7 +257,11 @@ class Mote:
             self.cut_power()
             self.source.hung = True
             self._watchdog_at = at = self._events.now + REBOOT_MS
-            self._events.at(at, lambda _: self._watchdog_at == at and self.boot())
+            self._events.at(at, self._come_back, at)
+
+    def _come_back(self, planned: float) -> None:
+        if planned == self._watchdog_at:  # or else the power was cut meanwhile
+            self.boot()
 
     def _read_cable(self, _: object = None) -> None:
         while self.agent and self.cable.unread and self._watchdog_at == inf:

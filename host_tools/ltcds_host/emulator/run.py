@@ -11,7 +11,7 @@ from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.scenario import Scenario, check_sources
 from ltcds_host.emulator.setup import FilePath, fitted_to, settings_from, topology_from
-from ltcds_host.inputs.readings import read_readings
+from ltcds_host.inputs.readings import field_names, read_readings
 from ltcds_host.settings.model import Settings
 
 
@@ -56,12 +56,15 @@ def emulate(
         raise InputError("--readings needs --fields, to say which columns to use.")
     if trace and out is None:
         raise InputError("trace needs out, the folder for air.jsonl.")
+    picks = fields
+    if readings is not None and fields is not None:
+        fields = field_names(Path(readings), fields)
     flags = {"fields": fields, "spread": spread, "code": code, "symbols": symbols, "sleep": sleep}
     counts = {"known_motes": len(layout.motes), "known_sources": sources} if known else {}
     settings = settings_from(config, sources, {**flags, "c1": c1, "c2": c2, **counts})
     rows = None
     if readings is not None:
-        rows = read_readings(Path(readings), settings.fields)
+        rows = read_readings(Path(readings), picks or settings.fields)
         settings = fitted_to(settings, rows, sources * max(1, epochs), readings)
     scenario = Scenario(
         topology=layout,

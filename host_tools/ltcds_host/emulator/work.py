@@ -19,7 +19,7 @@ class FrameWork:
         self._kind_at = 2 + len(cbor2.dumps(config["network"]))
         listed = min(sources, config["max_sources"], SOURCES_IN_A_SUMMARY)
         self._summary = boards.SUMMARY_WORK + listed * boards.SUMMARY_SOURCE_WORK
-        self._further_symbols = config["symbols"] - 1
+        self._further_symbols: int = config["symbols"] - 1
 
     def before(self, agent: Agent, frame: bytes) -> int:
         """What it takes to read the frame, whatever is in it."""
