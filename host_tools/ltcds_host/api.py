@@ -8,7 +8,7 @@ from ltcds_host.decode.decoding import Decoding, decode
 from ltcds_host.emulator.emulation import Emulation
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.run import emulate
-from ltcds_host.harvest.harvester import Harvest
+from ltcds_host.harvest.outcome import Harvest
 from ltcds_host.harvest.run import harvest, status
 from ltcds_host.settings.model import Settings
 

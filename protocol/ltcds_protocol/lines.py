@@ -9,7 +9,7 @@ from struct import pack
 
 from ltcds_protocol.compat import const
 
-LINE_VERSION = const(1)
+LINE_VERSION = const(2)
 MAX_REQUEST_BYTES = const(256)  # an ESP32's standard input holds 260
 
 TO_MOTE = b"#lt>"
@@ -23,15 +23,23 @@ STATUS = const(4)
 SEEK = const(5)
 READ = const(6)
 ROLL_CALL = const(7)
+HEARD = const(8)  # this and the rest are new in version 2
+WAKE = const(9)
+FOLLOW = const(10)
 
-LINE_SHAPE = const(0b1_00000_1)  # as `Reader.parse` gives it
+LINE_SHAPE = const(0b1_000000_1)  # as `Reader.parse` gives it
 LINE_TICKET = const(1)
 LINE_OPERATION = const(2)
 LINE_A = const(3)
 LINE_B = const(4)
-LINE_DATA = const(5)
+LINE_MORE = const(5)
+LINE_DATA = const(6)
+LINE_V1_SHAPE = const(0b1_00000_1)  # it lacks `more`
 
-MAX_HOPS = const(64)  # leaves a relay frame room for data, and a request under its limit
+MAX_HOPS = const(64)  # keeps a request under its limit
+PIECE_BYTES = const(200)  # what a relay frame has left for its data
+MAX_PIECES = const(64)  # to one request: a stream whose laptop has gone soon ends
+LONGEST_WAKE_MS = const(1_800_000)  # likewise
 
 
 def encode_line(marker: bytes, body: bytes | bytearray) -> bytes:

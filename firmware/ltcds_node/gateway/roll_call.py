@@ -1,10 +1,11 @@
-"""Finds out, for the laptop, who can hear a mote and be heard by it right now."""
+"""Tells the laptop who is near a mote: who answers it now, and whom it has heard of late."""
 
 from ltcds_protocol.cbor import put
 from ltcds_protocol.compat import const, reserve
 from ltcds_protocol.frames import FRAME_SENDER
-from ltcds_protocol.ids import EVERYONE, put_id
-from ltcds_protocol.relays import CALL, CALL_ANSWER, HERE, HERE_SERIAL
+from ltcds_protocol.ids import EVERYONE, find_id, put_id
+from ltcds_protocol.lines import PIECE_BYTES
+from ltcds_protocol.relays import HERE, HERE_SERIAL, ROLL
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -12,54 +13,52 @@ if TYPE_CHECKING:
 
     from ltcds_node.link.air import Air
 
-_WAKE_GAP_MS = const(45)
 _ANSWER_MS = const(200)  # neighbours spread their answers over this long
 _GRACE_MS = const(60)
+_HEARD_BYTES = const(128)  # 32 neighbours in each of two epochs; any more are left out
 
 
 class RollCall:
-    def __init__(self, air: "Air", serial: int, done: "Callable[[bytearray], None]") -> None:
+    def __init__(self, air: "Air", serial: int, done: "Callable[[], None]") -> None:
+        self.answers = reserve(PIECE_BYTES)  # id and serial of each
+        self.timer = air.runtime.timer(done)
         self._air = air
         self._serial = serial
-        self._done = done
-        self._answers = reserve(200)  # id and serial of each
-        self._calls_left = self._room = self._caller = 0
-        self._call_timer = air.runtime.timer(self._call)
+        self._heard = reserve(_HEARD_BYTES)  # in the epoch before, and from `_fresh` on in this one
+        self._caller = self._epoch = self._fresh = 0
         self._answer_timer = air.runtime.timer(self._answer)
 
-    def start(self, wake_ms: int, room: int) -> None:
-        """Call for `wake_ms`, to rouse sleepers, and then once for answers."""
-        self._calls_left = wake_ms // _WAKE_GAP_MS + 1
-        self._room = room
-        self._answers[:] = b""
-        self._call()
-
-    def cancel(self) -> None:
-        self._room = 0
-        self._air.runtime.stop(self._call_timer)
+    def start(self) -> None:
+        air = self._air
+        self.answers[:] = b""
+        air.finish(air.begin(ROLL, air.frame), EVERYONE)
+        air.runtime.start(self.timer, _ANSWER_MS + _GRACE_MS)
 
     def on_frame(self, kind: int) -> None:
         runtime = self._air.runtime
         values = self._air.reader.values
-        if kind == CALL:
-            if values[CALL_ANSWER]:
-                self._caller = values[FRAME_SENDER]
-                runtime.start(self._answer_timer, runtime.random(_ANSWER_MS))
-        elif len(self._answers) + 4 <= self._room:
-            put_id(self._answers, values[FRAME_SENDER])
-            put_id(self._answers, values[HERE_SERIAL] & 0xFFFF)
+        if kind == ROLL:
+            self._caller = values[FRAME_SENDER]
+            runtime.start(self._answer_timer, runtime.random(_ANSWER_MS))
+        elif len(self.answers) < PIECE_BYTES:
+            put_id(self.answers, values[FRAME_SENDER])
+            put_id(self.answers, values[HERE_SERIAL] & 0xFFFF)
 
-    def _call(self) -> None:
-        air = self._air
-        if not self._calls_left:
-            self._done(self._answers)
-            return
-        self._calls_left -= 1
-        frame = air.begin(CALL, air.frame)
-        put(frame, 0 if self._calls_left else 1)
-        air.finish(frame, EVERYONE)
-        delay_ms = _WAKE_GAP_MS if self._calls_left else _ANSWER_MS + _GRACE_MS
-        air.runtime.start(self._call_timer, delay_ms)
+    def hear(self, sender: int) -> None:
+        heard = self.heard()
+        size = len(heard)
+        if size - self._fresh < _HEARD_BYTES // 2 and find_id(heard, self._fresh, size, sender) < 0:
+            put_id(heard, sender)
+
+    def heard(self) -> bytearray:
+        """The senders of beacons in this epoch and the last. One may stand twice."""
+        heard = self._heard
+        epoch = self._air.runtime.epoch
+        if epoch != self._epoch:
+            heard[: self._fresh if epoch == self._epoch + 1 else len(heard)] = b""
+            self._fresh = len(heard)
+            self._epoch = epoch
+        return heard
 
     def _answer(self) -> None:
         air = self._air

@@ -1,29 +1,36 @@
 """Serves the laptop: answers its requests, or carries them along the route that it names.
 
-The laptop works out every route, so a mote keeps no routes and no state beyond the one message
-that it is passing on. A message is a ticket, an operation, two numbers, a route and some data.
+A mote remembers only the last request's ticket and where it came from, and answers retrace that
+way. A request ends whatever went before. An answer waits until the next mote has room, so a stream
+keeps one piece in flight on every hop and none can deadlock.
 """
 
 from binascii import unhexlify
 
+from ltcds_node.gateway.lane import Lane
 from ltcds_node.gateway.roll_call import RollCall
-from ltcds_node.link.courier import TAKEN, Courier
+from ltcds_node.link.courier import TAKEN
 from ltcds_protocol.cbor import dump, load, put, put_bytes
-from ltcds_protocol.compat import const, reserve
+from ltcds_protocol.compat import const
 from ltcds_protocol.counters import BAD_FRAMES, BAD_LINES
-from ltcds_protocol.frames import HOP_TO
-from ltcds_protocol.ids import EVERYONE, id_at, put_id
+from ltcds_protocol.frames import FRAME_SENDER
+from ltcds_protocol.ids import id_at
 from ltcds_protocol.lines import (
     ABOUT,
     ANSWER,
-    LINE_A,
-    LINE_B,
+    FOLLOW,
+    HEARD,
     LINE_DATA,
+    LINE_MORE,
     LINE_OPERATION,
     LINE_SHAPE,
     LINE_TICKET,
+    LINE_V1_SHAPE,
     LINE_VERSION,
+    LONGEST_WAKE_MS,
     MAX_HOPS,
+    MAX_PIECES,
+    PIECE_BYTES,
     READ,
     REFUSED,
     ROLL_CALL,
@@ -32,6 +39,7 @@ from ltcds_protocol.lines import (
     TO_LAPTOP,
     TO_MOTE,
     UNREACHED,
+    WAKE,
     decode_line,
     encode_line,
 )
@@ -40,9 +48,8 @@ from ltcds_protocol.relays import (
     RELAY_A,
     RELAY_B,
     RELAY_DATA,
-    RELAY_HOP,
+    RELAY_MORE,
     RELAY_OPERATION,
-    RELAY_ROUTE,
     RELAY_TICKET,
 )
 
@@ -54,7 +61,8 @@ if TYPE_CHECKING:
     from ltcds_node.ports import Console
     from ltcds_node.storage.store import Store
 
-_BODY_BYTES = const(199)  # what a relay frame has left for its route and its data
+_CABLE = const(-1)  # in place of the mote that a request came from
+_NO_TICKET = const(-1)
 
 
 class Gateway:
@@ -72,119 +80,172 @@ class Gateway:
         self._status = status
         self._call = call
         self._console = console
-        self._courier = Courier(air, self._on_hop_done)
-        self.roll_call = RollCall(air, serial, self._on_roll_called)
-        self._route = reserve(2 * MAX_HOPS + 2)  # starts with the gateway
-        self._hop = self._ticket = self._operation = 0
+        self._lane = Lane(air, self._on_hop_done)
+        self._roll_call = RollCall(air, serial, self._on_roll_called)
+        self._stream_timer = air.runtime.timer(self._send_piece)
+        self._back = _CABLE
+        self._ticket = _NO_TICKET
+        self._ahead = 0  # the hops that a request in the lane has before it; 0 for an answer
+        self._segment = self._offset = self._pieces = 0  # of the log, still to be sent
+        self._follow_until = 0  # an epoch
 
     def on_line(self, line: bytes) -> None:
-        runtime = self._air.runtime
-        items = load(decode_line(TO_MOTE, line) or b"", LINE_SHAPE)
-        if (
-            not items
-            or items[LINE_TICKET] > 0xFFFF
-            or len(items[LINE_DATA]) & 1
-            or len(items[LINE_DATA]) > 2 * MAX_HOPS
+        body = decode_line(TO_MOTE, line) or b""
+        items = load(body, LINE_SHAPE)
+        if items and self._fits(
+            items[LINE_TICKET], items[LINE_MORE], len(items[LINE_DATA]), items[LINE_OPERATION]
         ):
-            runtime.counters[BAD_LINES] += len(line.strip()) > 0
+            self._begin(items[LINE_TICKET], _CABLE)
+            if items[0] == LINE_VERSION and items[LINE_OPERATION] > REFUSED:
+                self._request(*items[LINE_OPERATION:])
+            else:
+                self._answer(REFUSED, LINE_VERSION, 0, 0, b"")
             return
-        self._route[:] = b""
-        put_id(self._route, runtime.config.mote)
-        self._route.extend(items[LINE_DATA])
-        self._hop = 0
-        self._ticket = items[LINE_TICKET]
-        if items[0] == LINE_VERSION and REFUSED < items[LINE_OPERATION] <= ROLL_CALL:
-            self._handle(items[LINE_OPERATION], items[LINE_A], items[LINE_B], b"")
+        items = load(body, LINE_V1_SHAPE)
+        if items:
+            # The first release's tools could not read the log. Later ones learn the version so.
+            self._write([1, items[LINE_TICKET], REFUSED, LINE_VERSION, 0, b""])
         else:
-            self._handle(REFUSED, LINE_VERSION, 0, b"")
+            self._air.runtime.counters[BAD_LINES] += len(line.strip()) > 0
+
+    def on_beacon(self, sender: int) -> None:
+        self._roll_call.hear(sender)
 
     def on_block(self, source: int, data: bytes | bytearray, start: int, size: int) -> None:
         """A new block of this epoch has come by."""
+        epoch = self._air.runtime.epoch
+        if 0 < self._follow_until - epoch <= 2:
+            self._write([LINE_VERSION, 0, FOLLOW, source, epoch, 0, data[start : start + size]])
 
     def on_frame(self, kind: int) -> None:
-        if kind == RELAY:
-            self._on_relay()
-        else:
-            self.roll_call.on_frame(kind)
-
-    def _on_relay(self) -> None:
+        if kind != RELAY:
+            self._roll_call.on_frame(kind)
+            return
         air = self._air
         reader = air.reader
         values = reader.values
-        if values[HOP_TO] != air.runtime.config.mote:
-            return
-        size = reader.size(RELAY_ROUTE)
-        if (
-            size & 1
-            or not values[RELAY_HOP] < size // 2 <= MAX_HOPS + 1
-            or size + reader.size(RELAY_DATA) > _BODY_BYTES
-            or values[RELAY_TICKET] > 0xFFFF
-            or values[RELAY_OPERATION] > ROLL_CALL
-        ):
+        ticket = values[RELAY_TICKET]
+        operation = values[RELAY_OPERATION]
+        a = values[RELAY_A]
+        b = values[RELAY_B]
+        more = values[RELAY_MORE]
+        if not self._fits(ticket, more, reader.size(RELAY_DATA), operation):
             air.runtime.counters[BAD_FRAMES] += 1
-        elif air.acknowledge(False):
-            self._route[:] = reader.view(RELAY_ROUTE)
-            self._hop = values[RELAY_HOP]
-            self._ticket = values[RELAY_TICKET]
-            self._handle(
-                values[RELAY_OPERATION], values[RELAY_A], values[RELAY_B], reader.view(RELAY_DATA)
-            )
+        elif operation > REFUSED:
+            if air.acknowledge(False):
+                self._begin(ticket, values[FRAME_SENDER])
+                self._request(operation, a, b, more, reader.view(RELAY_DATA))
+        elif ticket != self._ticket:
+            air.acknowledge(False)  # and dropped, so that an abandoned stream runs dry
+        # An answer shows that its request got through, acknowledged or not.
+        elif air.acknowledge(self._lane.to >= 0 and not self._ahead):
+            self._answer(operation, a, b, more, reader.view(RELAY_DATA))
 
-    def _handle(self, operation: int, a: int, b: int, data: bytes | bytearray) -> None:
-        """Requests travel up the route and answers down it. A new message displaces the last."""
-        self._courier.cancel()
-        self.roll_call.cancel()
-        hop = self._hop + (1 if operation > REFUSED else -1)
-        if hop < 0:
-            body = dump([LINE_VERSION, self._ticket, operation, a, b, data])
-            self._console.write(encode_line(TO_LAPTOP, body))
-        elif 2 * hop == len(self._route):
-            self._serve(operation, a, b)
+    def _fits(self, ticket: int, more: int, size: int, operation: int) -> bool:
+        if operation > REFUSED and (size & 1 or size > 2 * MAX_HOPS):
+            return False
+        return ticket <= 0xFFFF and more < MAX_PIECES and size <= PIECE_BYTES
+
+    def _begin(self, ticket: int, back: int) -> None:
+        self._ticket = ticket
+        self._back = back
+        self._pieces = 0
+        self._lane.cancel()
+        self._air.runtime.stop(self._roll_call.timer)
+
+    def _request(self, operation: int, a: int, b: int, more: int, route: bytes | bytearray) -> None:
+        if route:
+            self._ahead = len(route) >> 1
+            to = id_at(route, 0)
+            self._send(to, operation, a, b, more, self._air.reader.cut(route, 2, len(route)))
+        elif operation in (SEEK, READ):
+            self._segment, self._offset = (a, b) if operation == READ else self._store.seek(a)
+            self._pieces = more + 1
+            self._send_piece()
+        elif operation == ROLL_CALL:
+            self._roll_call.start()
         else:
-            self._operation = operation
-            frame = self._courier.begin(RELAY, id_at(self._route, 2 * hop))
-            put(frame, hop)
-            put(frame, self._ticket)
-            put(frame, operation)
-            put(frame, a)
-            put(frame, b)
-            put_bytes(frame, self._route)
-            put_bytes(frame, data)
-            self._courier.finish(EVERYONE)  # overhearing a harvest keeps sleepers awake
+            self._serve(operation, a)
 
-    def _on_hop_done(self, outcome: int) -> None:
-        self._courier.cancel()
-        if outcome != TAKEN and self._operation > REFUSED:
-            self._handle(UNREACHED, self._hop, 0, b"")
-
-    def _on_roll_called(self, answers: bytearray) -> None:
-        self._handle(ANSWER, 0, 0, answers)
-
-    def _serve(self, operation: int, a: int, b: int) -> None:
-        config = self._air.runtime.config
-        room = _BODY_BYTES - len(self._route)
-        if operation == ROLL_CALL:
-            self.roll_call.start(min(a, 2 * config.nap_ms), room)
-        elif operation == ABOUT:
-            about = unhexlify(config.about)
-            self._handle(ANSWER, len(about), 0, about[a : a + room])
+    def _serve(self, operation: int, a: int) -> None:
+        runtime = self._air.runtime
+        data: bytes | bytearray = b""
+        b = 0
+        if operation == ABOUT:
+            data = unhexlify(runtime.config.about)
+            a, data = len(data), data[a : a + PIECE_BYTES]
         elif operation == STATUS:
             numbers = self._status()
-            self._handle(ANSWER, config.mote, len(numbers), dump(numbers[a : a + room // 5 - 1]))
-        elif operation == SEEK:
-            segment, offset = self._store.seek(a)
-            self._read(segment, offset, room)
-        elif operation == READ:
-            self._read(a, b, room)
+            end = b = len(numbers)
+            while not data or len(data) > PIECE_BYTES:
+                data = dump(numbers[a:end])
+                end -= 8
+            a = runtime.config.mote
+        elif operation == HEARD:
+            data = self._roll_call.heard()
+        elif operation == WAKE:
+            self._call(min(a, LONGEST_WAKE_MS))
+        elif operation == FOLLOW:
+            self._follow_until = a and runtime.epoch + 2
+        else:
+            self._answer(REFUSED, LINE_VERSION, 0, 0, data)
+            return
+        self._answer(ANSWER, a, b, 0, data)
 
-    def _read(self, segment: int, offset: int, room: int) -> None:
-        """Answer with the next bytes of the log from there on, and with where they stand."""
+    def _send_piece(self) -> None:
+        """Answer with the next bytes of the log, and with where they stand."""
+        if not self._pieces:
+            return
         store = self._store
-        for first in store.segments():
-            if first >= segment:
-                at = offset if first == segment else 0
-                data = store.read(first, at, room)
-                if data:
-                    self._handle(ANSWER, first, at, data)
-                    return
-        self._handle(ANSWER, segment, offset, b"")
+        segment = self._segment
+        offset = self._offset
+        data = b""
+        # Reading a file that is not there would count as a fault of the flash.
+        if offset < store.size(segment):
+            data = store.read(segment, offset, PIECE_BYTES)
+        for later in () if data else store.segments():
+            if later > segment and not data:
+                segment, offset = later, 0
+                data = store.read(segment, 0, PIECE_BYTES)
+        self._segment = segment
+        self._offset = offset + len(data)
+        more = self._pieces - 1
+        self._pieces = more if data else 0
+        self._answer(ANSWER, segment, offset, more, data)
+        if self._back == _CABLE:
+            self._air.runtime.start(self._stream_timer, 1)  # the loop gets a turn between lines
+
+    def _on_roll_called(self) -> None:
+        self._answer(ANSWER, 0, 0, 0, self._roll_call.answers)
+
+    def _on_hop_done(self, outcome: int) -> None:
+        self._lane.cancel()
+        if outcome == TAKEN:
+            self._send_piece()
+        elif self._ahead:
+            self._answer(UNREACHED, self._ahead, 0, 0, b"")
+        else:
+            self._begin(_NO_TICKET, _CABLE)
+
+    def _answer(self, operation: int, a: int, b: int, more: int, data: bytes | bytearray) -> None:
+        self._ahead = 0
+        if self._back == _CABLE:
+            self._lane.cancel()
+            self._write([LINE_VERSION, self._ticket, operation, a, b, more, data])
+        else:
+            self._send(self._back, operation, a, b, more, data)
+
+    def _send(
+        self, to: int, operation: int, a: int, b: int, more: int, data: bytes | bytearray
+    ) -> None:
+        frame = self._lane.begin(RELAY, to)
+        put(frame, self._ticket)
+        put(frame, operation)
+        put(frame, a)
+        put(frame, b)
+        put(frame, more)
+        put_bytes(frame, data)
+        self._lane.finish(to)
+
+    def _write(self, items: "list[int | bytes | bytearray]") -> None:
+        self._console.write(encode_line(TO_LAPTOP, dump(items)))

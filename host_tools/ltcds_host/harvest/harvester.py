@@ -1,169 +1,189 @@
 """Visits motes, nearest first, and takes from each only what the archive lacks."""
 
-from bisect import bisect_left
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections import defaultdict
 
-from ltcds_host.archive.entries import MoteStatus, Record, parse_entry
-from ltcds_host.archive.envelopes import Scanner
-from ltcds_host.archive.file import ArchiveWriter, same_network
-from ltcds_host.common.progress import Progress, no_progress
-from ltcds_host.common.text import listed
-from ltcds_host.decode.index import Index
-from ltcds_host.harvest.ledger import WITNESSES, Ledger
+from ltcds_host.archive.entries import MoteStatus
+from ltcds_host.common.progress import Progress
+from ltcds_host.harvest.fetch import fetch
+from ltcds_host.harvest.ledger import MAX_EPOCHS_HELD, WITNESSES, Ledger
 from ltcds_host.harvest.remote import Remote, UnreachableError
-from ltcds_protocol.lines import READ, SEEK
-from ltcds_protocol.records import MAX_MOTE_RECORD_BYTES
+from ltcds_host.harvest.store import Store
+from ltcds_host.harvest.survey import Survey
+from ltcds_host.harvest.waking import minutes, waker_for
 from ltcds_protocol.status import PHASES
 
-MAX_EPOCHS_HELD = 200_000  # more than the largest flash can hold
-
-
-@dataclass
-class Harvest:
-    """What a harvest came to."""
-
-    motes: list[int] = field(default_factory=list)
-    """Those that answered, in the order visited."""
-    records: int = 0
-    """How many were added to the archive."""
-    epochs: int = 0
-    """How many the archive now has whole."""
-    incomplete: list[int] = field(default_factory=list)
-    """The epochs in which some block is known to be missing."""
-    messages: list[str] = field(default_factory=list)
+ROSTER_EPOCHS = 16
+HOPELESS_EPOCHS = 8  # lacking in the gateway's log: it is time to wake the others
 
 
 class Harvester:
-    def __init__(self, remote: Remote, out: Path, progress: Progress = no_progress) -> None:
+    """`expected` says of each mote that is known to be deployed whether it senses."""
+
+    def __init__(
+        self, remote: Remote, store: Store, expected: dict[int, bool], progress: Progress
+    ) -> None:
+        self.ledger = Ledger(store.index, progress)
+        self.statuses: dict[int, MoteStatus] = {}  # the latest of each mote, in the order visited
+        self.unreachable: set[int] = set()
+        self.first = 0  # earlier epochs have been evicted
+        self.last = 0  # later ones were not finished
         self._remote = remote
-        self._out = out
+        self._store = store
+        self._expected = expected
         self._progress = progress
-        self._index = Index()
-        if out.is_file() and out.stat().st_size:
-            self._index = Index.of([out], progress, remote.network)
-            same_network(self._index.network, remote.network, f"{out} and {remote.link.name}")
-        self._index.network = remote.network
-        self._ledger = Ledger(self._index, progress)
-        self._result = Harvest(messages=list(self._index.damage))
-        self._started = remote.link.seconds()
-        self._first = 0  # earlier epochs have been evicted
-        self._last = 0  # later ones were not finished when the harvest began
+        self._waker = waker_for(remote)
+        self._survey = Survey(remote, self._waker)
+        self._everything = False
+        self._asked: defaultdict[int, set[int]] = defaultdict(set)  # epochs, by mote
+        self._dated_at = self._fetch_seconds = 0.0
 
-    def run(self, everyone: bool = False) -> Harvest:
-        unreachable = []
-        with ArchiveWriter(self._out, self._remote.network) as writer:
-            for mote in self._remote.motes():
-                try:
-                    self._visit(mote, writer, everyone)
-                except UnreachableError:
-                    unreachable.append(mote)
-                if not everyone and self._has_everything():
-                    break
-        return self._conclude(unreachable)
-
-    def _visit(self, mote: int, writer: ArchiveWriter, everything: bool) -> None:
-        self._show(mote)
-        status = self._remote.status(mote)
-        writer.add(status.to_cbor())
-        self._result.motes.append(mote)
-        self._take_note(status)
-        numbers = status.numbers
-        last = min(self._last, numbers["epoch"])
-        held = range(max(1, numbers["oldest_epoch"], last - MAX_EPOCHS_HELD), last + 1)
-        known = self._index.epochs_of(mote)
-        if not everything:
-            known |= self._ledger.settled()
-            if numbers["source"]:  # it may have been logging out of everyone's hearing
-                known -= set(range(self._ledger.last_seen.get(mote, 0) + 1, last + 1))
-        fresh = set()
+    def run(self, everything: bool = False) -> None:
+        self._everything = everything
+        remote = self._remote
+        remote.between_streams = self._wake_if_hopeless
         try:
-            for record, body in self._fetch(mote, [epoch for epoch in held if epoch not in known]):
-                if self._index.add(record, body):
-                    writer.add(body)
-                    fresh.add(record.epoch)
-                    self._result.records += 1
-                    self._show(mote)
+            self.visit(remote.gateway)
+            if not everything and (self._has_everything() or self._may_let_sleep()):
+                return
+            for _ in self._survey.rounds(self.absent, self._progress):
+                if self._go_round():
+                    return
         finally:
-            self._ledger.update(sorted(fresh))
+            self._waker.stop()
+
+    def visit(self, mote: int) -> None:
+        self._show(mote, 0)
+        status = self.statuses[mote] = self._remote.status(mote)
+        self._store.add_status(status)
+        self._take_note(status)
+        while self._take_from(mote):
+            pass
+
+    def absent(self) -> set[int]:
+        """The motes that there is reason to expect, and that have not answered."""
+        return {*self._expected, *self.ledger.last_seen} - self.statuses.keys()
+
+    def quiet(self) -> set[int]:
+        """Sources with no block in the last epoch. Each is dead, or holds what nobody else has."""
+        seen = {
+            mote: 0 for mote, senses in self._expected.items() if senses
+        } | self.ledger.last_seen
+        return {source for source, epoch in seen.items() if epoch < self.last}
+
+    def _go_round(self) -> bool:
+        """Return whether that was enough."""
+        for mote in self._survey.motes():
+            try:
+                if mote not in self.statuses or mote in self.unreachable or self._is_stale(mote):
+                    self.visit(mote)
+                self.unreachable.discard(mote)
+            except UnreachableError:
+                self.unreachable.add(mote)
+            if not self._everything and self._has_everything():
+                return True
+        # What later motes gave can tell of blocks that the earlier ones hold.
+        while any(self._take_again(m) for m in list(self.statuses) if m not in self.unreachable):
+            pass
+        return not self._everything and self._has_everything()
+
+    def _is_stale(self, mote: int) -> bool:
+        """After a wait the gateway may have a new epoch, or have learnt what epoch it is."""
+        waited = self._remote.link.seconds() - self._dated_at
+        return mote == self._remote.gateway and bool(self._remote.network.nap_ms) and waited > 10
+
+    def _take_again(self, mote: int) -> bool:
+        try:
+            return self._take_from(mote)
+        except UnreachableError:
+            self.unreachable.add(mote)
+            return False
+
+    def _take_from(self, mote: int) -> bool:
+        """Return whether there was anything to ask for."""
+        wanted = self._wanted(mote)
+        seconds = self._remote.link.seconds
+        start = seconds()
+        try:
+            for record, body in fetch(self._remote, self.statuses[mote], wanted):
+                if self._store.add(record, body):
+                    self.ledger.update([record.epoch])
+                    self._show(mote, seconds() - start)
+        finally:
+            self._fetch_seconds += seconds() - start
+            self.ledger.update(list(self.ledger.unresolved))
+        self._asked[mote].update(wanted)
+        return bool(wanted)
+
+    def _wanted(self, mote: int) -> list[int]:
+        ledger = self.ledger
+        numbers = self.statuses[mote].numbers
+        last = min(self.last, numbers["epoch"])
+        held = set(range(max(1, numbers["oldest_epoch"], last - MAX_EPOCHS_HELD), last + 1))
+        wanted = set(held)
+        if not self._everything:
+            wanted -= ledger.settled(self.first)
+            # Its newest record shows whether it has been among sources that the others never heard.
+            wanted.add(min(last, numbers["newest_epoch"]))
+            if numbers["source"]:  # it may have been logging out of everyone's hearing
+                wanted.update(e for e in held if e > ledger.last_seen.get(mote, 0))
+            for epoch in [e for e, motes in ledger.unresolved.items() if mote in motes]:
+                wanted.update(range(epoch - ROSTER_EPOCHS, epoch))
+        known = self._store.index.epochs_of(mote)
+        wanted = wanted & held - known - self._asked[mote]
+        # An earlier harvest may have stopped between two records of one epoch.
+        return sorted(wanted | {epoch - 1 for epoch in wanted} & known & held - self._asked[mote])
 
     def _take_note(self, status: MoteStatus) -> None:
         numbers = status.numbers
-        epoch_ms = self._remote.network.epoch_ms
+        now = self._remote.link.seconds()
         if status.mote == self._remote.gateway:
-            self._last = numbers["epoch"] - (numbers["phase"] == PHASES.index("spread"))
+            self.last = numbers["epoch"] - (numbers["phase"] == PHASES.index("spread"))
+            self._dated_at = now
         # A clock that is well ahead of the gateway's has finished epochs that it has not.
-        elapsed_ms = round((self._remote.link.seconds() - self._started) * 1000)
-        self._last = max(self._last, numbers["epoch"] - 2 - elapsed_ms // epoch_ms)
+        elapsed_ms = round((now - self._dated_at) * 1000)
+        self.last = max(
+            self.last, numbers["epoch"] - 2 - elapsed_ms // self._remote.network.epoch_ms
+        )
         if numbers["evictions"]:
-            self._first = min(self._first or numbers["oldest_epoch"], numbers["oldest_epoch"])
+            self.first = min(self.first or numbers["oldest_epoch"], numbers["oldest_epoch"])
         if numbers["twins"]:
             self._remote.serials[status.mote].add(-1)
 
-    def _fetch(self, mote: int, wanted: list[int]) -> Iterator[tuple[Record, bytes]]:
-        """Read the log from the first wanted epoch on, and seek again past what is not wanted."""
-        at = 0
-        while at < len(wanted):
-            sought = at
-            for record, body in self._read_log(mote, wanted[sought]):
-                at = max(at, bisect_left(wanted, record.epoch))
-                if at < len(wanted) and wanted[at] == record.epoch:
-                    yield record, body
-                elif at > sought:
-                    break
-            else:
-                return
-
-    def _read_log(self, mote: int, epoch: int) -> Iterator[tuple[Record, bytes]]:
-        scanner = Scanner(MAX_MOTE_RECORD_BYTES)
-        answer = self._remote.ask(mote, SEEK, epoch)
-        while True:
-            for body in scanner.feed(answer.data, last=not answer.data):
-                if isinstance(record := parse_entry(body), Record):
-                    yield record, body
-            if not answer.data:
-                return
-            answer = self._remote.ask(mote, READ, answer.a, answer.b + len(answer.data))
+    def _wake_if_hopeless(self) -> None:
+        """The field takes minutes to wake, which the gateway's own log can fill."""
+        if self._everything or len(self.ledger.lacking) > HOPELESS_EPOCHS:
+            self._waker.start()
 
     def _has_everything(self) -> bool:
-        ledger = self._ledger
-        # A source that has gone quiet may be dead, or may hold readings that nobody else has.
-        quiet = {source for source, epoch in ledger.last_seen.items() if epoch < self._last}
         return (
-            ledger.is_whole(self._first, self._last)
-            and quiet <= set(self._result.motes)
-            and (self._last in ledger.complete or len(self._result.motes) >= WITNESSES)
+            self.ledger.is_whole(self.first, self.last)
+            and self.quiet() <= self.statuses.keys()
+            and (self.last in self.ledger.complete or len(self.statuses) >= WITNESSES)
         )
 
-    def _show(self, mote: int) -> None:
-        whole, lacking = len(self._ledger.complete), len(self._ledger.lacking)
-        note = (
-            f"mote {mote}; {self._result.records} records; {whole} epochs whole, {lacking} not yet"
+    def _may_let_sleep(self) -> bool:
+        """Whether the gateway's word is enough: every known source is there, to the last epoch."""
+        remote = self._remote
+        if not remote.network.nap_ms or remote.link.version == 1:
+            return False  # more witnesses cost little
+        return (
+            self.ledger.is_whole(self.first, self.last, witnessed=False)
+            and self.last in self.ledger.complete
+            and bool(self.ledger.last_seen)
+            and not self.quiet()
+            # One that has just been switched on knows nothing of the field yet.
+            and (
+                self._expected.keys() == {remote.gateway}
+                or bool(self._survey.heard(remote.gateway))
+            )
         )
-        self._progress(whole, max(1, whole + lacking), note)
 
-    def _conclude(self, unreachable: list[int]) -> Harvest:
-        result = self._result
-        incomplete = self._ledger.lacking | self._ledger.foretold(self._index.span()[0])
-        result.incomplete = sorted(incomplete)
-        result.epochs = len(self._ledger.complete - incomplete)
-        if unreachable:
-            result.messages.append(f"{listed('mote', unreachable)} stopped answering.")
-        if self._first:
-            result.messages.append(
-                f"motes have run out of flash and dropped what came before epoch {self._first}."
-            )
-        result.messages += [
-            f"two motes share the id {mote}. Deploy one again."
-            for mote, serials in sorted(self._remote.serials.items())
-            if len(serials) > 1
-        ]
-        if self._remote.link.noise:
-            result.messages.append(f"dropped {self._remote.link.noise} lines of serial noise.")
-        if incomplete:
-            result.messages.append(
-                f"{listed('epoch', incomplete)} still lack blocks after every mote within reach."
-                " Plug into a mote elsewhere and harvest into the same archive."
-            )
-        return result
+    def _show(self, mote: int, seconds: float) -> None:
+        done = self._store.records
+        oldest = min((s.numbers["oldest_epoch"] for s in self.statuses.values()), default=0)
+        left = self.ledger.records_needed(self.last - oldest + 1)
+        note = f"mote {self._store.index.label(mote)}; {done:,} records"
+        seconds += self._fetch_seconds
+        if done and seconds > 1 and not self._everything:
+            note += f"; about {minutes(left * seconds / done)} left"
+        self._progress(done, max(1, done + left), note)

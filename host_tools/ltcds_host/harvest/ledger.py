@@ -1,7 +1,9 @@
-"""Keeps account, as records arrive, of what the archive still lacks."""
+"""Keeps account, as records arrive, of what the archive still lacks and where that may stand."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from math import ceil
 
 from ltcds_host.common.progress import Progress
 from ltcds_host.decode.epoch import decode_epoch
@@ -10,6 +12,8 @@ from ltcds_host.decode.samples import unpack_block
 
 # One mote may have rebooted or been cut off, and so have missed a source altogether.
 WITNESSES = 3
+CATCH_UP_EPOCHS = 48  # after a source's return, in which to look for copies however few it owed
+MAX_EPOCHS_HELD = 200_000  # more than the largest flash can hold
 
 
 class Ledger:
@@ -17,10 +21,15 @@ class Ledger:
         self.complete: set[int] = set()  # epochs in which every block heard of was recovered
         self.lacking: set[int] = set()
         self.last_seen: dict[int, int] = {}  # by source, the last epoch that names it
+        self.unresolved: dict[int, set[int]] = {}  # by epoch, motes whose sources are not spelt out
         self._index = index
-        self._doubtful: set[int] = set()
-        self._recovered: defaultdict[int, set[int]] = defaultdict(set)  # epochs, by source
-        self._foretold: defaultdict[int, set[int]] = defaultdict(set)  # by later blocks
+        self._thin: set[int] = set()  # with too few witnesses
+        self._overflowed: set[int] = set()
+        # By source, as epoch and part.
+        self._recovered: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
+        self._foretold: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)  # and not found
+        self._counts: dict[int, tuple[int, int]] = {}  # by epoch: records here, and still needed
+        self._held = self._needed = 0  # their sums
         first, last = index.span()
         for epoch, _ in index.epochs():
             progress(epoch - first, last - first, "checking the archive")
@@ -33,26 +42,66 @@ class Ledger:
             for source in decoded.sources:
                 self.last_seen[source] = max(epoch, self.last_seen.get(source, 0))
             for source, blocks in decoded.blocks.items():
-                self._recovered[source].add(epoch)
-                self._foretold[source].discard(epoch)
-                previous = unpack_block(network, epoch, blocks[0]).previous_epoch
-                if previous and previous not in self._recovered[source]:
-                    self._foretold[source].add(previous)
-            for group in (self.complete, self.lacking, self._doubtful):
-                group.discard(epoch)
-            (self.lacking if decoded.missing else self.complete).add(epoch)
-            if decoded.overflowed or decoded.witnesses < WITNESSES:
-                self._doubtful.add(epoch)
+                if (epoch, 0) not in self._recovered[source]:
+                    previous = unpack_block(network, epoch, blocks[0]).previous_epoch
+                    self._recover(source, (epoch, 0), [(previous, 0)] if previous else [])
+            for group, belongs in (
+                (self.complete, not decoded.missing),
+                (self.lacking, bool(decoded.missing)),
+                (self._thin, decoded.witnesses < WITNESSES),
+                (self._overflowed, decoded.overflowed),
+            ):
+                (group.add if belongs else group.discard)(epoch)
+            self._count(epoch, len(decoded.sources), decoded.shortfall, decoded.witnesses)
 
     def foretold(self, first: int) -> set[int]:
         """Epochs from `first` on in which a source says it made a block that is not recovered."""
-        return {epoch for epochs in self._foretold.values() for epoch in epochs if epoch >= first}
+        return {
+            epoch for blocks in self._foretold.values() for epoch, _ in blocks if epoch >= first
+        }
 
-    def settled(self) -> set[int]:
-        """The epochs of which no further mote need be asked."""
-        return self.complete - self._doubtful - self.foretold(0)
+    def settled(self, first: int) -> set[int]:
+        """The epochs of which no further mote need be asked. Those before `first` are gone."""
+        return self.complete.difference(self._thin, self._overflowed, *self._holes(first))
 
-    def is_whole(self, first: int, last: int) -> bool:
+    def is_whole(self, first: int, last: int, witnessed: bool = True) -> bool:
         """Whether nothing from epoch `first` to `last` is known to be missing or in doubt."""
-        open_epochs = self.lacking | self._doubtful | self.foretold(first)
-        return not any(first <= epoch <= last for epoch in open_epochs)
+        doubts = [
+            self.lacking,
+            self._overflowed,
+            self.foretold(first),
+            self._thin if witnessed else (),
+        ]
+        return not any(first <= epoch <= last for epochs in doubts for epoch in epochs)
+
+    def records_needed(self, epochs: int) -> float:
+        """About how many more it will take, if there are that many epochs in all."""
+        seen = len(self._counts)
+        return self._needed + max(0, epochs - seen) * (self._held + self._needed) / max(1, seen)
+
+    def _recover(self, source: int, block: tuple[int, int], told: list[tuple[int, int]]) -> None:
+        self._recovered[source].add(block)
+        self._foretold[source].discard(block)
+        self._foretold[source].update(b for b in told if b not in self._recovered[source])
+
+    def _holes(self, first: int) -> Iterator[range]:
+        """Where to look for each foretold block, and for any before it that only it tells of.
+
+        Blocks that caught up stand in the log after their source's return.
+        """
+        for source, blocks in self._foretold.items():
+            found = sorted(epoch for epoch, part in self._recovered[source] if not part)
+            for epoch in {epoch for epoch, _ in blocks if epoch >= first}:
+                at = bisect_left(found, epoch)
+                start = max(found[at - 1] + 1 if at else first, epoch - MAX_EPOCHS_HELD)
+                yield range(start, epoch + 1)
+                back = found[at] if at < len(found) else epoch
+                yield range(back, back + CATCH_UP_EPOCHS + epoch - start)
+
+    def _count(self, epoch: int, sources: int, shortfall: int, witnesses: int) -> None:
+        equations_each = max(1, (sources - shortfall) / max(1, witnesses))
+        needed = max(ceil(shortfall / equations_each), WITNESSES - witnesses)
+        held_before, needed_before = self._counts.get(epoch, (0, 0))
+        self._counts[epoch] = (witnesses, needed)
+        self._held += witnesses - held_before
+        self._needed += needed - needed_before

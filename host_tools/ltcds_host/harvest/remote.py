@@ -1,25 +1,26 @@
-"""The network as seen through one gateway: ask any mote something, and find more motes to ask."""
+"""The network as seen through one gateway: ask any mote something, over the best known route."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from random import getrandbits
 
-from ltcds_host.archive.entries import MoteStatus, ids_in, load_cbor
+from ltcds_host.archive.entries import MoteStatus, load_cbor
 from ltcds_host.archive.network import Network
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.harvest.link import Answer, Link
 from ltcds_host.harvest.routes import Routes
-from ltcds_protocol.lines import ABOUT, ANSWER, ROLL_CALL, SEEK, STATUS
+from ltcds_protocol.cbor import MAX_UINT
+from ltcds_protocol.lines import ABOUT, ANSWER, MAX_PIECES, READ, REFUSED, SEEK, STATUS
 from ltcds_protocol.status import NAMES
 
-WAIT_SECONDS = 40.0  # for a gateway to answer at all: two naps, or a reboot and its log
-KNOCK_SECONDS = 0.06  # between requests to a gateway that may be asleep; it listens for 0.15
+WAIT_SECONDS = 40.0  # for a gateway to answer at all: two of its sleeps, or a reboot and its log
 ANSWER_SECONDS = 2.0  # for a mote to read its flash
 HOP_SECONDS = 0.7
 TRIES = 12
-ROLL_CALLS = 3
-AWAKE_NAPS = 5  # how long a mote that was woken can be counted on, of the 8 that it stays up
+STAMP_TRIES = 4
+GOOD_STAMP_MS = 150
 MAX_DESCRIPTION_BYTES = 16_384
-MAX_WAKERS = 16
+LAPTOPS_NUMBERS = ("within_ms", "visit")  # what `status` adds to a mote's
 
 
 class UnreachableError(LtcdsError):
@@ -30,117 +31,89 @@ class Remote:
     def __init__(self, link: Link, wait_seconds: float = WAIT_SECONDS) -> None:
         self.link = link
         self.serials: defaultdict[int, set[int]] = defaultdict(set)  # by id; twins have two
+        # A request ends a stream, so whoever must keep the field awake meanwhile sets these.
+        self.between_streams: Callable[[], None] = lambda: None
+        self.before_request: Callable[[], None] = lambda: None
+        self.rouse: Callable[[int], bool] = lambda mote: False  # True if its neighbours slept
         self._wait_seconds = wait_seconds
-        self._woken_at: dict[int, float] = {}
-        self.gateway = self._knock()
-        self._routes = Routes(self.gateway)
+        self._visit = getrandbits(30)
+        self._ticket = 0  # of the last request, and when it was sent
+        self._sent_at = 0.0
+        self.gateway = link.knock(wait_seconds)
+        self.routes = Routes(self.gateway)
         self.network = self._describe()
 
     def status(self, mote: int) -> MoteStatus:
-        numbers: list[int] = []
-        while True:
-            answer = self.ask(mote, STATUS, len(numbers))
-            if not numbers:
-                utc_ms = self.link.utc_ms()
-            page = load_cbor(answer.data)
-            if not isinstance(page, list) or not page or any(type(n) is not int for n in page):
-                raise UnreachableError(f"mote {mote} gave a status that makes no sense.")
-            numbers += page
-            if len(numbers) >= len(NAMES):
-                self.serials[mote].add(numbers[0])
-                hops = len(self._routes.best()[mote][1])
-                return MoteStatus(mote, utc_ms, hops, dict(zip(NAMES, numbers, strict=False)))
+        """The mote read its clock within `within_ms` of `utc_ms`, whatever held up either way."""
+        tries: list[tuple[int, int, Answer]] = []
+        while len(tries) < STAMP_TRIES and all(within > GOOD_STAMP_MS for within, *_ in tries):
+            answer = self.ask(mote, STATUS)
+            within_ms = int((self.link.seconds() - self._sent_at) * 500) + 1
+            tries.append((within_ms, self.link.utc_ms() - within_ms, answer))
+        within_ms, utc_ms, answer = min(tries)
+        numbers = _numbers_in(answer, mote)
+        while len(numbers) < min(answer.b, len(NAMES)):
+            numbers += _numbers_in(self.ask(mote, STATUS, len(numbers)), mote)
+        if len(numbers) <= NAMES.index("heap_free"):
+            raise UnreachableError(f"mote {mote} gave a status that makes no sense.")
+        self.serials[mote].add(numbers[0])
+        named = dict(zip(NAMES, numbers, strict=False))
+        named |= zip(LAPTOPS_NUMBERS, (within_ms, self._visit), strict=True)
+        return MoteStatus(mote, utc_ms, len(self.routes.to(mote) or ()), named)
 
-    def ask(self, mote: int, operation: int, a: int = 0, b: int = 0) -> Answer:
+    def ask(self, mote: int, operation: int, a: int = 0, b: int = 0, more: int = 0) -> Answer:
         for _ in range(TRIES):
-            if mote not in self._routes.best():
+            self.before_request()
+            route = self.routes.to(mote)
+            if route is None:
                 break
-            route = self._routes.best()[mote][1]
-            seconds = ANSWER_SECONDS * (1 + (operation == SEEK)) + HOP_SECONDS * len(route)
-            answer = self.link.wait([self.link.send(route, operation, a, b)], seconds)
-            if answer and answer.operation == ANSWER:
-                return answer
+            self._sent_at = self.link.seconds()
+            self._ticket = self.link.send(route, operation, a, b, more)
+            answer = self.link.wait([self._ticket], _patience(route, operation))
             if answer is None:
                 # The gateway may have rebooted or dozed off, or the line may have eaten it.
-                if self._knock() != self.gateway:
-                    raise LtcdsError(f"{self.link.name}: another mote answers now. Run this again.")
-                self._routes.blame(route, None)
-            elif route and not self._wake([(self.gateway, *route)[min(answer.a, len(route))]]):
-                self._routes.blame(route, answer.a)
+                self.reconnect()
+                self.routes.blame(route, None)
+            elif answer.operation == ANSWER:
+                return answer
+            elif answer.operation == REFUSED:
+                raise LtcdsError(f"mote {mote} runs another release; deploy this one to it.")
+            elif route:
+                hop = answer.a if self.link.version == 1 else len(route) - answer.a
+                hop = max(0, min(hop, len(route) - 1))
+                if not self.rouse((self.gateway, *route)[hop]):
+                    self.routes.blame(route, hop)
         raise UnreachableError(f"mote {mote} does not answer.")
 
-    def neighbours(self, mote: int) -> dict[int, float]:
-        """Those that answer a roll call of this mote's now, with the share of calls answered."""
-        self._wake([mote])
-        answered: Counter[int] = Counter()
-        for calls in range(1, 4 * ROLL_CALLS + 1):
-            words = ids_in(self.ask(mote, ROLL_CALL).data)
-            news = set(words[::2]) - self.serials.keys()
-            for other, serial in zip(words[::2], words[1::2], strict=False):
-                self.serials[other].add(serial)
-            answered.update(set(words[::2]) - {mote})
-            # Call on while calls still turn up strangers, or while all might be a weak link's luck.
-            if calls >= ROLL_CALLS and not news and len(answered) > 2:
-                break
-        for other, count in answered.items():
-            self._routes.add(mote, other, calls / count)
-        return {other: count / calls for other, count in answered.items()}
+    def read_log(self, mote: int, epoch: int, pieces: Callable[[], int]) -> Iterator[bytes]:
+        """A mote's log from that epoch on. `pieces` says how many to ask for at a time."""
+        request = (SEEK, epoch, 0)
+        fruitless = 0
+        while fruitless < TRIES:
+            fruitless += 1
+            self.between_streams()
+            more = 0 if self.link.version == 1 else max(1, min(pieces(), MAX_PIECES)) - 1
+            answer: Answer | None = self.ask(mote, *request, more)
+            patience = _patience(self.routes.to(mote) or (), READ)
+            # Pieces come in order. After one that is lost, ask again from there.
+            while answer and answer.operation == ANSWER and answer.more >= more:
+                if answer.more == more:
+                    if not answer.data:
+                        return
+                    yield answer.data
+                    request = (READ, answer.a, answer.b + len(answer.data))
+                    fruitless = 0
+                    more -= 1
+                answer = self.link.wait([self._ticket], patience) if more >= 0 else None
+        raise UnreachableError(f"mote {mote} does not give its log.")
 
-    def motes(self) -> Iterator[int]:
-        """Every mote within reach, nearest first. It looks further only as it has to."""
-        given: set[int] = set()
-        called: set[int] = set()
-        while True:
-            best = self._routes.best()
-            mote = next((mote for mote in best if mote not in given), None)
-            callers = [mote for mote in best if mote in given and mote not in called]
-            # A mote behind a poor link may be a short, good hop from one not yet asked.
-            if mote is not None and (not callers or best[mote][0] <= best[callers[0]][0] + 2):
-                given.add(mote)
-                yield mote
-            elif callers:
-                called.add(callers[0])
-                if not self._is_awake_around(callers[0]):
-                    hops = len(best[callers[0]][1])
-                    self._wake([m for m in callers if len(best[m][1]) == hops][:MAX_WAKERS])
-                try:
-                    self.neighbours(callers[0])
-                except UnreachableError:
-                    continue
-            else:
-                return
-
-    def _is_awake_around(self, mote: int) -> bool:
-        awake_seconds = AWAKE_NAPS * self.network.nap_ms / 1000
-        since = self.link.seconds() - self._woken_at.get(mote, -awake_seconds - 1e9)
-        return not awake_seconds or since < awake_seconds
-
-    def _wake(self, motes: Sequence[int]) -> bool:
-        """Have these motes call for a whole nap, all at once. False if there was no need."""
-        best = self._routes.best()
-        motes = [mote for mote in motes if mote in best and not self._is_awake_around(mote)]
-        if not motes:
-            return False
-        call_ms = self.network.nap_ms * (1_000_000 + 2 * self.network.drift_ppm) // 1_000_000 + 300
-        for mote in motes:
-            self.link.send(best[mote][1], ROLL_CALL, call_ms)
-            self.link.wait([], 0.1 * len(best[mote][1]))  # a relay carries one message at a time
-            self._woken_at[mote] = self.link.seconds()
-        self.link.wait([], call_ms / 1000 + 0.5)
-        return True
-
-    def _knock(self) -> int:
-        """Ask until the gateway answers, and return its id."""
-        deadline = self.link.seconds() + self._wait_seconds
-        tickets: list[int] = []
-        while self.link.seconds() < deadline:
-            tickets.append(self.link.send((), STATUS))
-            if answer := self.link.wait(tickets, KNOCK_SECONDS):
-                return answer.a
-        raise LtcdsError(
-            f"{self.link.name}: no mote answered in {self._wait_seconds:g} s. Reset the board,"
-            " or check with `ltcds selftest` that ltcds is on it."
-        )
+    def reconnect(self) -> None:
+        version = self.link.version
+        try:
+            if (self.link.knock(self._wait_seconds), self.link.version) != (self.gateway, version):
+                raise LtcdsError(f"{self.link.name}: another mote answers now. Run this again.")
+        finally:
+            self.link.version = version
 
     def _describe(self) -> Network:
         about = b""
@@ -153,3 +126,14 @@ class Remote:
             return Network.from_items(load_cbor(about))
         except InputError as error:
             raise LtcdsError(f"{self.link.name}: {error}; deploy the mote again.") from None
+
+
+def _patience(route: tuple[int, ...], operation: int) -> float:
+    return ANSWER_SECONDS * (1 + (operation == SEEK)) + HOP_SECONDS * len(route)
+
+
+def _numbers_in(answer: Answer, mote: int) -> list[int]:
+    match load_cbor(answer.data):
+        case [_, *_] as page if all(type(n) is int and 0 <= n <= MAX_UINT for n in page):
+            return list(page)
+    raise UnreachableError(f"mote {mote} gave a status that makes no sense.")

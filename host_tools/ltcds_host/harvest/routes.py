@@ -28,6 +28,10 @@ class Routes:
             factor = 2 if hop is None else FAILURE_FACTOR
             self.add(path[at], path[at + 1], self._links[path[at]][path[at + 1]] * factor)
 
+    def to(self, mote: int) -> tuple[int, ...] | None:
+        """The ids after the gateway's, ending with `mote`; None if it is out of reach."""
+        return self.best()[mote][1] if mote in self.best() else None
+
     def best(self) -> dict[int, tuple[float, tuple[int, ...]]]:
         """The cost of and the route to every mote within reach, nearest first."""
         if self._best is None:

@@ -6,13 +6,16 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from ltcds_host.common.errors import InputError
 from ltcds_host.common.files import FilePath
 from ltcds_host.common.progress import Progress, no_progress
-from ltcds_host.harvest.harvester import Harvest, Harvester
+from ltcds_host.harvest.harvester import Harvester
 from ltcds_host.harvest.link import Link, Port
+from ltcds_host.harvest.outcome import Harvest, conclude
 from ltcds_host.harvest.port import open_port
-from ltcds_host.harvest.remote import WAIT_SECONDS, Remote
+from ltcds_host.harvest.remote import LAPTOPS_NUMBERS, WAIT_SECONDS, Remote
+from ltcds_host.harvest.store import check_path, open_store, say_nothing
+from ltcds_host.harvest.survey import Survey
+from ltcds_host.harvest.waking import Call, waker_for
 
 
 def harvest(
@@ -28,25 +31,50 @@ def harvest(
     `port` is a name or URL that pyserial opens, an open port with a short timeout, or None for the
     only board plugged in. With `everyone`, take all that every mote within reach holds.
     """
-    if Path(out).is_dir() or not Path(out).parent.is_dir():
-        raise InputError(f"{out}: name a file in a folder that exists.")
-    with _remote(port, wait_seconds) as remote:
-        return Harvester(remote, Path(out), progress).run(everyone)
+    check_path(Path(out))
+    with connected(port, wait_seconds) as remote:
+        with open_store(Path(out), remote, progress, say_nothing) as store:
+            harvester = Harvester(remote, store, {}, progress)
+            harvester.run(everyone)
+        return conclude(harvester, remote, store)
 
 
-def status(port: FilePath | Port | None, *, wait_seconds: float = WAIT_SECONDS) -> dict[str, Any]:
-    """The state and counters of the mote on `port`, and in `heard` the motes that answer it now."""
-    with _remote(port, wait_seconds) as remote:
+def status(
+    port: FilePath | Port | None,
+    *,
+    wake: bool = False,
+    wait_seconds: float = WAIT_SECONDS,
+    progress: Progress = no_progress,
+) -> dict[str, Any]:
+    """The state and counters of the mote on `port`, and in `heard` its neighbours.
+
+    In a sleeping field those are the motes that it heard in this epoch or the last, and nobody is
+    woken. Otherwise, or with `wake`, they are those that answer it now.
+    """
+    with connected(port, wait_seconds) as remote:
+        gateway = remote.gateway
+        numbers = remote.status(gateway).numbers
+        waker = waker_for(remote)
+        survey = Survey(remote, waker)
+        if isinstance(waker, Call) and not wake:
+            heard = survey.heard(gateway)
+        else:
+            try:
+                waker.start()
+                waker.await_chance(progress)
+                heard = set(survey.neighbours(gateway))
+            finally:
+                waker.stop()
         return {
-            "mote": remote.gateway,
+            "mote": gateway,
             "network": remote.network.name,
-            **remote.status(remote.gateway).numbers,
-            "heard": sorted(remote.neighbours(remote.gateway)),
+            **{name: number for name, number in numbers.items() if name not in LAPTOPS_NUMBERS},
+            "heard": sorted(heard),
         }
 
 
 @contextmanager
-def _remote(port: FilePath | Port | None, wait_seconds: float) -> Iterator[Remote]:
+def connected(port: FilePath | Port | None, wait_seconds: float) -> Iterator[Remote]:
     if port is None or isinstance(port, str | PathLike):
         with open_port(None if port is None else fspath(port)) as opened:
             yield Remote(Link(opened), wait_seconds)

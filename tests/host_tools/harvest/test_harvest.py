@@ -43,22 +43,24 @@ def records_in(archive):
 
 
 class Cable(VirtualPort):
-    """A port that counts what it carries, and meets with `accident` after so many requests."""
+    """A port that counts what it carries, and meets with `accident` after so many lines."""
 
     def __init__(self, field, place=None, after=None, accident=None):
         super().__init__(field, field.survivors[0] if place is None else field.motes[place])
-        self.requests = self.received = 0
+        self.requests = self.received = self.lines = 0
         self._after, self._accident = after, accident
 
     def write(self, data):
         self.requests += 1
-        if self.requests == self._after:
-            self._accident()
         return super().write(data)
 
     def read(self, size):
         data = super().read(size)
         self.received += len(data)
+        self.lines += data.count(b"\n")
+        if self._accident and self.lines >= self._after:
+            accident, self._accident = self._accident, None
+            accident()
         return data
 
 
@@ -151,7 +153,7 @@ def test_a_mote_that_dies_in_mid_harvest_is_routed_around(archive):
 def test_an_interrupted_harvest_keeps_what_it_has_and_resumes(archive, error):
     field = emulate(clique(8), 5, epochs=20, **BROADCAST)
     with pytest.raises((api.LtcdsError, KeyboardInterrupt)):
-        api.harvest(Cable(field, 0, 50, throw(error)), archive)
+        api.harvest(Cable(field, 0, 35, throw(error)), archive)
     kept = records_in(archive)
     assert len(kept) > 20
     api.harvest(Cable(field), archive)

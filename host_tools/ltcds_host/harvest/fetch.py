@@ -1,0 +1,64 @@
+"""Reads chosen epochs from a mote's log, and seeks past the others."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+from ltcds_host.archive.entries import MoteStatus, Record, parse_entry
+from ltcds_host.archive.envelopes import Scanner
+from ltcds_host.harvest.remote import Remote
+from ltcds_protocol.lines import PIECE_BYTES
+from ltcds_protocol.records import MAX_MOTE_RECORD_BYTES
+
+SEEK_BYTES = 600  # to read on through this much costs about as much as to seek
+
+
+def fetch(remote: Remote, status: MoteStatus, wanted: list[int]) -> Iterator[tuple[Record, bytes]]:
+    """The records of the `wanted` epochs, which are in order, and any that stand between."""
+    numbers = status.numbers
+    held = max(1, numbers["newest_epoch"] - numbers["oldest_epoch"] + 1)
+    epoch_bytes = max(16, numbers["flash_used"] / held)
+    runs = _runs(wanted, 1 + int(SEEK_BYTES / epoch_bytes))
+    at = 0
+    while at < len(runs):
+        first, last = runs[at]
+        reached = first
+        for record, body in _records(remote, status.mote, first, last, epoch_bytes):
+            reached = record.epoch
+            if reached > last:
+                break
+            yield record, body
+        else:
+            return
+        # The log may have skipped further runs altogether.
+        at = bisect_left(runs, reached, at + 1, key=lambda run: run[1])
+
+
+def _runs(epochs: list[int], step: int) -> list[tuple[int, int]]:
+    runs: list[tuple[int, int]] = []
+    for epoch in epochs:
+        if runs and epoch - runs[-1][1] <= step:
+            runs[-1] = (runs[-1][0], epoch)
+        else:
+            runs.append((epoch, epoch))
+    return runs
+
+
+def _records(
+    remote: Remote, mote: int, first: int, last: int, epoch_bytes: float
+) -> Iterator[tuple[Record, bytes]]:
+    scanner = Scanner(MAX_MOTE_RECORD_BYTES)
+    reached = first
+
+    def pieces() -> int:
+        """Up to the first record after the run, which is what shows that the run is over."""
+        return int((last + 2 - reached) * epoch_bytes / PIECE_BYTES) + 1
+
+    def bodies() -> Iterator[bytes]:
+        for piece in remote.read_log(mote, first, pieces):
+            yield from scanner.feed(piece)
+        yield from scanner.feed(b"", last=True)
+
+    for body in bodies():
+        if isinstance(record := parse_entry(body), Record):
+            reached = record.epoch
+            yield record, body

@@ -1,0 +1,65 @@
+"""The archive during a visit: what comes in goes to its file and its index alike."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ltcds_host.archive.entries import MoteStatus, Record, parse_entry
+from ltcds_host.archive.file import ArchiveWriter, same_network
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.progress import Progress
+from ltcds_host.decode.index import Index
+from ltcds_host.harvest.remote import Remote
+
+Say = Callable[[str], None]
+
+
+def say_nothing(message: str) -> None:
+    """The default wherever something can be said at once."""
+
+
+def check_path(out: Path) -> None:
+    if out.is_dir() or not out.parent.is_dir():
+        raise InputError(f"{out}: name a file in a folder that exists.")
+
+
+class Store:
+    def __init__(self, index: Index, writer: ArchiveWriter, say: Say) -> None:
+        self.index = index
+        self.records = 0  # added
+        self.disputes: list[str] = []  # why the laptop's clock cannot be right
+        self._writer = writer
+        self._say = say
+
+    def add(self, record: Record, body: bytes) -> bool:
+        """Return whether it is new."""
+        fresh = self.index.add(record, body)
+        if fresh:
+            self._writer.add(body)
+            self.records += 1
+        return fresh
+
+    def add_status(self, status: MoteStatus) -> None:
+        body = status.to_cbor()
+        self.index.add(status, body)
+        self._writer.add(body)
+
+    def add_known(self, bodies: Iterable[bytes]) -> None:
+        """The registry's sites and visits, unless they are here already."""
+        index = self.index
+        for body in bodies:
+            entry = parse_entry(body)
+            if entry and entry not in index.statuses and entry not in index.sites.values():
+                index.add(entry, body)
+                self._writer.add(body)
+
+
+@contextmanager
+def open_store(out: Path, remote: Remote, progress: Progress, say: Say) -> Iterator[Store]:
+    index = Index()
+    if out.is_file() and out.stat().st_size:
+        index = Index.of([out], progress, remote.network)
+        same_network(index.network, remote.network, f"{out} and {remote.link.name}")
+    index.network = remote.network
+    with ArchiveWriter(out, remote.network) as writer:
+        yield Store(index, writer, say)
