@@ -7,7 +7,7 @@ the board's ring, or are lost, and timers are late.
 
 from collections import deque
 from collections.abc import Callable
-from math import inf
+from math import ceil, inf
 from random import Random
 from typing import Any
 
@@ -21,7 +21,8 @@ from ltcds_host.emulator.mote import TICKS_MASK, Mote, Surroundings
 from ltcds_host.emulator.sensing import Hang, Source
 from ltcds_host.emulator.work import FrameWork
 
-LEAST_SLEEP_MS = 50  # an ESP32 stays awake through a shorter wait
+LEAST_SLEEP_MS = 3  # a board stays awake through a shorter wait
+LEAST_LATENCY_MS = 0.2  # from the end of a frame to the first tick at which the loop can see it
 
 
 class BoardMote(Mote):
@@ -77,7 +78,10 @@ class BoardMote(Mote):
             self.dropped += 1
             return
         self._ring.append(frame)
-        self._attend()
+        if self._is_free():
+            self._turn(float(ceil(self._events.now + LEAST_LATENCY_MS)))
+        else:
+            self._attend()
 
     def overhear(self) -> None:
         self.receive(b"")
@@ -189,7 +193,7 @@ class BoardMote(Mote):
     def _attend(self) -> None:
         """Something has come in."""
         if self._is_free():
-            self._turn()
+            self._turn(self._events.now)
         elif self._free_at < self._wake_at:
             self._plan(self._events.now)
 
@@ -203,11 +207,11 @@ class BoardMote(Mote):
             self._wake_at = inf
             self._attend()
 
-    def _turn(self) -> None:
+    def _turn(self, now: float) -> None:
         """As `ltcds_boards.loop` does: at most one frame and one line, then the timers."""
         agent = self.agent
         assert agent
-        now = self._free_at = self._events.now
+        self._free_at = now
         if self._asleep_since != inf:
             self._wake(now)
         exact_ticks = self._ticks_at_zero + now * self._rate
@@ -257,7 +261,7 @@ class BoardMote(Mote):
         """Go to sleep if nothing forbids it. Return when to look again."""
         if self._grace_until > free_at:
             return min(due, self._grace_until)
-        if self._board.rc_sleep_clock and due - free_at < LEAST_SLEEP_MS:
+        if due - free_at < LEAST_SLEEP_MS:
             return due
         self._asleep_since = free_at
         self.meter.sleep(free_at)

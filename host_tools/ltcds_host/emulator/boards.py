@@ -106,7 +106,7 @@ MODULE_FLASH = Flash(
 )
 # The XIAO's P25Q16H behind SPI. The cycles are its sister's, the P25Q16SH's; the rest is assumed.
 XIAO_FLASH = Flash(
-    erase_ms=8, program_ms_per_kb=9, read_ms_per_kb=1, busy_ma=3, erase_cycles=100_000
+    erase_ms=8, program_ms_per_kb=25, read_ms_per_kb=1, busy_ma=3, erase_cycles=100_000
 )
 NRF_INTERNAL_ERASE_CYCLES = 10_000  # product specification, 4.3.10.1
 
@@ -161,7 +161,7 @@ _ESP32 = Board(
     start_ms=49,  # Wi-Fi's start and one frame, measured in glenn20/upy-esp32-experiments
     start_mc=4.4,  # the same; an assumption for the other two chips
     wake_ms=1.5,  # assumption
-    polling_share=0.15,  # an idle turn each millisecond
+    polling_share=0.02,  # assumption: a timer in C wakes it each millisecond
     ring=8,  # as ltcds_boards.esp32 sizes it
     send_blocks=True,
     check_every_ms=20_000,
@@ -200,20 +200,20 @@ BOARDS = {
         Board(
             name="nrf52840",
             mhz=64,
-            listen_ma=10.1,  # product specification, 5.2.1.5: on the LDO, with the crystal
-            send_ma=32.7,  # assumption: at +8 dBm on the LDO
-            work_ma=6.3,  # product specification, 5.2.1.3
+            # The product specification, 5.2.1, with the DC/DC converter that the driver turns on.
+            listen_ma=6.26,  # at 1 Mbit/s, with the crystal
+            send_ma=16.4,  # at +8 dBm
+            work_ma=3.3,
             idle_ma=0,
-            # System ON with the RTC, and the 3,800 instructions a second that were counted in naps.
-            sleep_ma=0.00316 + 6.3 * 3_800 * CYCLES_PER_INSTRUCTION / 64e6,
-            start_ms=1,  # product specification: 0.36 for the crystal, 0.04 to ramp up
-            start_mc=0.008,  # assumption: that millisecond with the processor running
+            sleep_ma=0.00316,  # System ON, with all RAM and the RTC
+            start_ms=1,  # 0.36 for the crystal and 0.04 to ramp up
+            start_mc=0.005,  # assumption: that millisecond with the processor running
             wake_ms=0.4,  # an idle turn
-            polling_share=0.31,  # counted
+            polling_share=0.1,  # assumption: a short check each millisecond
             ring=1,
             send_blocks=False,
-            check_every_ms=1_000,
-            check_ms=0.4,  # an idle turn, to feed the watchdog
+            check_every_ms=4_000,
+            check_ms=0.7,  # assumption: two idle turns, to feed the watchdog
             cable_grace_ms=0,
             rc_sleep_clock=False,
             crystal_ppm=20,  # assumption: the usual grade

@@ -172,8 +172,10 @@ class Mote:
 
     @property
     def lag_ms(self) -> int:
-        """How long ago the agent was last told the time."""
-        ticks = (self.ticks - self.agent.runtime.ticks) & TICKS_MASK if self.agent else 0
+        """How long ago the moment was that the agent last took for the present."""
+        assert self.agent
+        half = TICKS_MASK // 2
+        ticks = ((self.ticks - self.agent.runtime.ticks + half) & TICKS_MASK) - half
         return round(ticks / self._rate)
 
     @property
