@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from ltcds_host.inputs.columns import AXES, Columns
-from ltcds_host.inputs.decimals import Decimals, is_missing
+from ltcds_host.inputs.decimals import Decimals, is_missing, is_number
 from ltcds_host.inputs.table import Row, Table
 from ltcds_host.inputs.text import file_error, quoted
 
@@ -76,6 +76,8 @@ def _degrees(table: Table, line: int, axis: str, cell: str) -> float | None:
 
 
 def _angle(cell: str, letters: str) -> float | None:
+    if is_number(cell):
+        return float(cell.replace(",", ".").replace("\u2212", "-"))
     match = _ANGLE.fullmatch(" ".join(cell.upper().split()))
     if not match:
         return None

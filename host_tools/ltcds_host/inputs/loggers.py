@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ltcds_host.inputs.decimals import is_number
 from ltcds_host.inputs.table import Table
 
 # Campbell's words for a failed measurement, and its NAN in the types FP2 and Long.
@@ -50,9 +49,9 @@ def _without(marks: tuple[str, ...]) -> Callable[[str], str]:
 def _is_tomst(table: Table) -> bool:
     if table.width != len(_TOMST_NAMES):
         return False
-    _, (index, date, zone, *values) = next(table.rows())
+    index, date, zone = next(table.rows())[1][:3]
     is_stamped = index.isdigit() and _TOMST_DATE.match(date) and zone.lstrip("-").isdigit()
-    return bool(is_stamped) and all(map(is_number, values))
+    return bool(is_stamped)
 
 
 def _hobo(table: Table, header: list[str]) -> Export:

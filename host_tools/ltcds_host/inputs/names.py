@@ -8,7 +8,7 @@ import warnings
 from ltcds_host.archive.network import MAX_MOTE_ID
 from ltcds_host.inputs.decimals import is_missing
 from ltcds_host.inputs.table import Table
-from ltcds_host.inputs.text import file_error, quoted
+from ltcds_host.inputs.text import FilePath, file_error, quoted
 
 MAX_MOTES = 10_000
 
@@ -18,8 +18,14 @@ _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 
 def name_key(name: str) -> str:
     """What all spellings of a name share, whatever their case, spacing and Unicode form."""
-    caseless = unicodedata.normalize("NFD", name).casefold()
+    caseless = unicodedata.normalize("NFKD", name).casefold()
     return " ".join(unicodedata.normalize("NFC", caseless).split())
+
+
+def refuse_summary(path: FilePath, line: int, cell: str, expected: str) -> None:
+    if cell.lower().rstrip(":") in _SUMMARIES:
+        cause = f"{quoted(cell)} looks like a summary and not {expected}. Remove the row."
+        raise file_error(path, line, cause)
 
 
 def as_id(name: str) -> int | None:
@@ -39,9 +45,7 @@ class Names:
         """Note a mote, and return the key that all spellings of its name share."""
         if is_missing(name):
             raise file_error(self._path, line, "the name of a mote is missing.")
-        if name.lower().rstrip(":") in _SUMMARIES:
-            cause = f"{quoted(name)} looks like a summary and not a mote. Remove the row."
-            raise file_error(self._path, line, cause)
+        refuse_summary(self._path, line, name, "a mote")
         whole = _WHOLE.fullmatch(name)
         key = whole[1] if whole else name if self._may_be_garbled(name) else name_key(name)
         self._spelling.setdefault(key, unicodedata.normalize("NFC", name))

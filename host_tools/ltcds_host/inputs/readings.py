@@ -12,6 +12,7 @@ from ltcds_host.common.errors import InputError
 from ltcds_host.common.text import suggestion
 from ltcds_host.inputs.decimals import Decimals, is_number
 from ltcds_host.inputs.loggers import Export, recognise
+from ltcds_host.inputs.names import refuse_summary
 from ltcds_host.inputs.table import Table, read_table
 from ltcds_host.inputs.text import FilePath, file_error, quoted
 from ltcds_host.inputs.units import folded, name_and_unit
@@ -26,10 +27,13 @@ def read_readings(path: FilePath, fields: Sequence[str]) -> list[tuple[str | Non
     export = _open(path, fields)
     columns = _columns(export, fields)
     decimals = Decimals(path, export.table.delimiter)
-    samples = [
-        tuple([decimals.text(export.clean(cells[at]), line, name) for name, at in columns])
-        for line, cells in export.table.rows()
-    ]
+    samples = []
+    has_labels = False  # words in the first column, among which `mean` is one more
+    for line, cells in export.table.rows():
+        if not has_labels and (has_labels := cells[0][:1].isalpha()) and samples:
+            refuse_summary(path, line, cells[0], "a sample")
+        values = [decimals.text(export.clean(cells[at]), line, name) for name, at in columns]
+        samples.append(tuple(values))
     decimals.refuse_ambiguity()
     if export.has_events and not (samples := [sample for sample in samples if any(sample)]):
         raise file_error(path, None, "the logger recorded events, but no values of these fields.")

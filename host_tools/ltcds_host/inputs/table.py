@@ -71,9 +71,8 @@ class Table:
                 break
             except csv.Error:
                 raise file_error(self.path, line, "a quotation mark is out of place.") from None
-            if not any(cells) or _trimmed(cells) in headings or (is_toa5 and _TOA5.match(cells[0])):
-                continue
-            if cells[: self.width] == self.header:
+            is_heading = _trimmed(cells[: self.width]) in headings
+            if not any(cells) or is_heading or (is_toa5 and _TOA5.match(cells[0])):
                 continue
             if self.width - self.optional_cells <= len(cells) < self.width:
                 cells += [""] * (self.width - len(cells))
@@ -101,7 +100,7 @@ class Table:
 def read_table(
     path: FilePath, is_header: HeaderTest, may_be_header: HeaderTest = lambda _: False
 ) -> Table:
-    """A line that only `may_be_header` accepts counts if the rows below fit it."""
+    """A line that only `may_be_header` accepts counts if it is wide, or the rows below fit it."""
     text = read_text(path)
     filled = (pair for pair in enumerate(text.lines, 1) if not _BLANK.fullmatch(pair[1]))
     top = list(islice(filled, MAX_TITLE_LINES + 1 + SAMPLE_ROWS))
@@ -157,7 +156,7 @@ def _with_known_header(
             width = len(header)
             below = [row for row in rows[place + 1 :] if row and row[:width] != header]
             fit = _share_that_fits(below[:SAMPLE_ROWS], width)
-            if fit > best_fit and (is_sure or fit > 0):
+            if fit > best_fit and (is_sure or fit > 0 or (width > 2 and delimiter != " ")):
                 best, best_fit = Table(path, text, delimiter, header, number, width), fit
     return best
 
@@ -199,7 +198,7 @@ def _chars_in_numbers(top: list[Line], delimiter: str) -> tuple[int, int]:
 
 
 def _reader(lines: Iterator[str], delimiter: str) -> "Reader":
-    kept = ("" if _COMMENT.match(line) else line for line in lines)
+    kept = ("" if _COMMENT.match(line) else line.rstrip(" ") for line in lines)
     if delimiter == " ":
         kept = (" ".join(line.split()) for line in kept)
     ended = (line + "\n" for line in kept)  # a quoted cell keeps its line breaks

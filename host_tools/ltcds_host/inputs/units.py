@@ -45,16 +45,16 @@ def is_units_row(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     A row with a number, a time, a name or a sensor's complaint in it is data, however faulty.
     """
     samples = [row for row in below if any(_NUMERIC.match(folded(cell)) for cell in row)]
-    has_unit = False
+    has_unit = past_names = False
     for place, cell in enumerate(map(folded, cells)):
         if _NUMERIC.match(cell) or _FAILURE.fullmatch(cell):
             return False
-        if is_missing(cell):
-            continue
         column = [row[place] for row in samples if place < len(row)]
         if not any(map(_is_word, column)) or any(map(is_number, column)):
-            has_unit |= any(column)
-        elif not _NO_UNIT.fullmatch(cell):
+            has_unit |= any(column) and not is_missing(cell)
+        elif past_names or is_missing(cell) or _NO_UNIT.fullmatch(cell):
+            past_names = True  # other columns of words hold notes
+        else:
             return False
     return has_unit and any(
         _COMMON_UNIT.fullmatch(folded(cell)) for cell in cells if not is_missing(cell)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from ltcds_host.common.errors import InputError
 from ltcds_host.inputs.readings import read_readings
+from ltcds_host.inputs.sites import read_sites
 from ltcds_host.inputs.topology import read_topology
 from ltcds_host.settings.file import load_settings
 
@@ -17,6 +18,7 @@ seeded = settings(
 )
 
 KEY = "5f" * 32
+TOA5 = '"TOA5","s"\n"a_Avg","b"\n"m",""\n"Avg",""\n1,"NAN"\n'
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 PIECES = [*",;\t |\n\r\"'#%.-=[]{}\\\0é\u2212\u201c07a", "# ", "NA", "1e999", "1,234", "true", ""]
 
@@ -46,7 +48,7 @@ def result_or_none(read, path, *arguments):
 
 
 @seeded
-@given(files("a,b\n1.5,2\n,-3\n", "Title\nb;a\n1,5;2\n", "1 2\n3 4\n"))
+@given(files("a,b\n1.5,2\n,-3\n", "Title\nb;a\n1,5;2\n", "1 2\n3 4\n", TOA5))
 def test_readings_are_plain_numbers_or_refused(saved, content):
     for row in result_or_none(read_readings, saved(content), ["a", "b"]) or ():
         assert len(row) == 2
@@ -68,6 +70,14 @@ def test_a_topology_is_whole_or_refused(saved, case):
             *topology.motes
         ]
         assert all(0 < ratio <= 1 for heard in topology.links.values() for ratio in heard.values())
+
+
+@seeded
+@given(files("id,name,lat,lon\n,,°,°\n1,a,5 30 N,7.5\n2,b,,\n", "name;x;y\na;0;1,5\nb;70;2\n"))
+def test_sites_are_distinct_and_on_earth_or_refused(saved, content):
+    sites = result_or_none(read_sites, saved(content)) or []
+    assert len({(site.mote, site.name) for site in sites} - {(None, None)}) == len(sites)
+    assert all(abs(site.position[1]) <= 90 for site in sites if site.degrees)
 
 
 @seeded

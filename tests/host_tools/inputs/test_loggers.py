@@ -25,7 +25,9 @@ TOMST = """7;02.10.2024 06:00:00;8;4,125;-200;3,5;2210;202;0;
 """
 
 
-@pytest.mark.parametrize("text", [TOA5, TOA5.replace('"', ""), TOA5.replace(",", ";")])
+@pytest.mark.parametrize(
+    "text", [TOA5, TOA5.replace('"', ""), TOA5.replace(",", ";"), TOA5.replace("\n", " \n")]
+)
 def test_toa5_has_four_lines_of_header_and_its_own_marks_of_failure(saved, text):
     rows = read_readings(saved(text), ["Peat_Avg(1)", "Peat_Avg(2)", "level"])
     assert rows == [("4.10", "5.2", None), (None, None, "17")]
@@ -120,9 +122,11 @@ def test_a_first_sample_without_values_is_not_taken_for_units(saved):
         (TOMST, ["0"], "no column 0. They are 1 'index'"),
         ("1,2,3\n", ["4"], "no column 4. They are 1 '1', 2 '2', 3 '3'"),
         ("time,a\n09:00,-\n09:05,1\n", "a", "line 2: '-' in the column 'a'"),
+        ("time,a\n09:00,1\nTotal,1\n", "a", "line 3: 'Total' looks like a summary"),
+        (HOBO[: HOBO.index("1,10/")], ["Temp"], "line 2: there are no rows"),
         ("a,b\nerror,-\n1,2\n", "a", "line 2: 'error'"),
         ("a,b\n1,2\n°C,%\n", "a", "line 3: '°C'"),
-        ("Rain log\nid,wind\n1,2\n", ["rain"], "there is no column 'rain'"),
+        ("Rainfall log\nid,wind\n1,2\n", ["rain"], "there is no column 'rain'"),
         ("Rain log\nid wind\n1 2\n", ["rain"], "line 2"),
     ],
     ids=lambda value: str(value)[:30],

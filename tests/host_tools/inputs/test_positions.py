@@ -30,6 +30,11 @@ def test_coordinates_go_by_many_names(saved, header):
     assert topology.positions == {4: (0, 7), 9: (30, 47)}
 
 
+def test_a_row_of_units_may_have_a_note_in_it(saved):
+    path = saved("name,x,y,note\n,m,m,by tape\nash,3,4,wet\n")
+    assert read_topology(path, range_metres=1).positions == {0: (3, 4)}
+
+
 def test_a_row_of_units_can_say_that_ratios_are_percentages(saved):
     assert read_topology(saved("from,to,ratio\n,,%\n1,2,1\n")).links[1] == {2: 0.01}
 
@@ -75,7 +80,16 @@ def test_distances_hold_anywhere_on_earth(saved, one, other, metres):
 
 @pytest.mark.parametrize(
     "cell",
-    ["-33.755", "\u221233,755°", "33.755 S", "s33.755", "33°45'18\"S", "S 33° 45.3'", "-33:45:18"],
+    [
+        "-33.755",
+        "-3.3755E+01",
+        "\u221233,755°",
+        "33.755 S",
+        "s33.755",
+        "33°45'18\"S",
+        "S 33° 45.3'",
+        "-33:45:18",
+    ],
 )
 def test_an_angle_can_be_written_in_many_ways(saved, cell):
     (site,) = read_sites(saved(f"id;lat;lon\n1;{cell};0 30 W\n"))
