@@ -1,0 +1,198 @@
+"""Lays out every era as a line of knots, and joins the lines by the motes' ties.
+
+Where two motes kept an era together, each checked the other, and its links are *firm*. A tie, or
+a stretch that one mote spent alone, is only that mote's word. Where such words contradict each
+other, those that others bear out stay, and the rest are cut.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from ltcds_host.archive.network import Network
+from ltcds_host.dating import limits
+from ltcds_host.dating.evidence import Evidence, format_of, has_time, network_ms
+from ltcds_host.dating.rates import Pace, daily_paces
+from ltcds_host.dating.web import Link, Web
+from ltcds_protocol.packing import TIE_MEASURED
+
+NOBODY = -1  # the mote whose word a stretch is, if none is known to have been there
+ARRIVED, SEEN, LEFT = range(3)
+
+
+class Clock(NamedTuple):
+    format: int
+    era: int
+
+
+@dataclass
+class Line:
+    times: list[int]
+    knots: list[int]
+    links: list[Link] = field(default_factory=list)  # from each knot to the next
+
+
+class Chart:
+    def __init__(self, network: Network, evidence: Evidence) -> None:
+        self.network = network
+        self.web = Web()
+        self.lines: dict[Clock, Line] = {}
+        self.words: dict[Link, int] = {}  # the links that are not firm, and whose word each is
+        self.wild: set[int] = set()  # motes whose word has been shown to be false
+        self.watches = {mote: trail.watches() for mote, trail in evidence.trails.items()}
+        self._times: defaultdict[Clock, set[int]] = defaultdict(set)
+        self._sightings: defaultdict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+        self._gather(evidence)
+        stays = self._stays()
+        starts = {clock.era: min(times) for clock, times in self._times.items() if clock.format > 1}
+        paces = daily_paces(network, evidence, starts)
+        for watch in (watch for watches in self.watches.values() for watch in watches):
+            for day in (watch.first_ms // limits.DAY_MS, watch.last_ms // limits.DAY_MS + 1):
+                paces.pop((watch.era, day), None)  # a calendar steered it, not the motes' clocks
+        for era, day in paces:
+            times = self._times[Clock(2, era)]
+            settled = max(day * limits.DAY_MS, starts[era] + limits.SETTLE_MS)
+            ends = (settled, (day + 1) * limits.DAY_MS)
+            times.update([end for end in ends if starts[era] < end < max(times)])
+        for clock, times in sorted(self._times.items()):
+            self.lines[clock] = Line(sorted(times), [self.web.knot() for _ in times])
+        self._link_first_format(evidence)
+        for clock, line in self.lines.items():
+            if clock.format == 2:
+                self._link_era(clock.era, line, stays[clock.era], paces)
+        for mote, tie in evidence.ties():
+            if tie.how == TIE_MEASURED and tie.era != tie.new_era:
+                slack = tie.error_ms + limits.IN_STEP_MS
+                old, new = Clock(2, tie.era), Clock(2, tie.new_era)
+                ends = (self.knot(old, tie.from_ms), self.knot(new, tie.to_ms))
+                self._take_word(Link(*ends, 0, -slack, slack), mote)
+        self._weigh_words()
+
+    def knot(self, clock: Clock, time_ms: int) -> int:
+        line = self.lines[clock]
+        return line.knots[bisect_left(line.times, time_ms)]
+
+    def cut(self, links: list[Link]) -> None:
+        """These were shown to be false, or one of them was."""
+        self.web.remove(links)
+        if len(motes := {self.words[link] for link in links} - {NOBODY}) == 1:
+            self.wild |= motes
+
+    def _gather(self, evidence: Evidence) -> None:
+        epoch_ms = self.network.epoch_ms
+        for status in filter(has_time, evidence.statuses):
+            era, time_ms = status.numbers["era"], network_ms(status, epoch_ms)
+            self._times[Clock(format_of(status), era)].add(time_ms)
+            if format_of(status) == 2:
+                self._sightings[era, status.mote].append((time_ms, SEEN))
+        for (earlier, era), (jump, time_ms) in evidence.jumps.ties(epoch_ms).items():
+            self._times[Clock(1, earlier)].add(time_ms - jump)
+            self._times[Clock(1, era)].add(time_ms)
+        for mote, tie in evidence.ties():
+            if tie.era != tie.new_era:
+                self._sightings[tie.era, mote].append((tie.from_ms, LEFT))
+                self._sightings[tie.new_era, mote].append((tie.to_ms, ARRIVED))
+                self._times[Clock(2, tie.era)].add(tie.from_ms)
+                self._times[Clock(2, tie.new_era)].add(tie.to_ms)
+        for mote, trail in evidence.trails.items():
+            for leg in trail.legs:
+                if leg.first_ms <= leg.last_ms:
+                    for time_ms in (int(leg.first_ms), int(leg.last_ms)):
+                        if (kept := leg.at(time_ms).era) is not None:
+                            self._sightings[kept, mote].append((time_ms, SEEN))
+            for watch in self.watches[mote]:
+                self._times[Clock(2, watch.era)] |= {watch.first_ms, watch.last_ms}
+
+    def _stays(self) -> defaultdict[int, list[tuple[int, int, int]]]:
+        """By era: each mote that kept it, from when and until when."""
+        stays = defaultdict(list)
+        for (era, mote), sightings in self._sightings.items():
+            sightings.sort()
+            first = sightings[0][0]
+            for (last, what), (later, next_what) in pairwise([*sightings, (0, ARRIVED)]):
+                if what == LEFT or next_what == ARRIVED:
+                    stays[era].append((mote, first, last))
+                    self._times[Clock(2, era)] |= {first, last}
+                    first = later
+        return stays
+
+    def _link_era(
+        self,
+        era: int,
+        line: Line,
+        stays: list[tuple[int, int, int]],
+        paces: dict[tuple[int, int], Pace],
+    ) -> None:
+        drift = limits.most_drift(self.network.drift_ppm)
+        unknown = Pace.of(0, -drift, drift)
+        changes = defaultdict(list)
+        for mote, first, last in stays:
+            if first < last:
+                changes[first].append((1, mote))
+                changes[last].append((-1, mote))
+        company: set[int] = set()
+        for (start, end), knots in zip(pairwise(line.times), pairwise(line.knots), strict=True):
+            for change, mote in sorted(changes[start]):
+                (company.add if change > 0 else company.discard)(mote)
+            day = start // limits.DAY_MS
+            settled = start >= line.times[0] + limits.SETTLE_MS
+            pace = paces.get((era, day), unknown) if settled else unknown
+            link = Link(*knots, *((end - start) * factor for factor in pace))
+            line.links.append(link)
+            if len(company) > 1:
+                self.web.add(link)
+            else:
+                self._take_word(link, min(company, default=NOBODY))
+
+    def _link_first_format(self, evidence: Evidence) -> None:
+        """Its ties say little of when, and any leap may have been the whole era's."""
+        epoch_ms = self.network.epoch_ms
+        drift = limits.FIRST_FORMAT_CLOCKS * self.network.drift_ppm * limits.PPM
+        leaps = defaultdict(list)
+        for (era, epoch), sizes in evidence.jumps.leaps(epoch_ms).items():
+            leaps[era].append((epoch * epoch_ms, max(sizes)))
+        for clock, line in self.lines.items():
+            if clock.format == 1:
+                spans = [end - start for start, end in pairwise(line.times)]
+                slacks = [span * drift for span in spans]
+                for when, size in leaps[clock.era]:
+                    first = max(0, bisect_left(line.times, when - epoch_ms) - 1)
+                    for at in range(first, bisect_right(line.times[:-1], when + epoch_ms)):
+                        slacks[at] += size
+                for knots, span, slack in zip(pairwise(line.knots), spans, slacks, strict=True):
+                    self.web.add(Link(*knots, span, span - slack, span + slack))
+        slack = limits.IN_STEP_MS + 4 * epoch_ms * drift
+        for (earlier, era), (jump, time_ms) in evidence.jumps.ties(epoch_ms).items():
+            ends = self.knot(Clock(1, earlier), time_ms - jump), self.knot(Clock(1, era), time_ms)
+            self.web.add(Link(*ends, 0, -slack, slack))
+
+    def _take_word(self, link: Link, mote: int) -> None:
+        self.words.setdefault(link, mote)
+
+    def _weigh_words(self) -> None:
+        """Take out all who are party to a contradiction, and hear each again against the rest."""
+        suspects: list[list[Link]] = []
+        for link in self.words:
+            if against := self.web.add(link):
+                by_mote = defaultdict(list)
+                for party in [link, *against]:
+                    if party in self.words:
+                        by_mote[self.words[party]].append(party)
+                        self.web.remove([party])
+                suspects += by_mote.values()
+                if len(by_mote) == 1:
+                    self.cut(suspects.pop())
+        for links in suspects:
+            if any(self.web.add(link) for link in links):
+                self.cut(links)
+            elif not all(map(self.is_checked, links)):
+                self.web.remove(links)
+
+    def is_checked(self, link: Link) -> bool:
+        """Whether some other way leads from its one end to its other."""
+        self.web.remove([link])
+        found = self.web.path([link.start], [link.end])
+        self.web.add(link)
+        return bool(found)

@@ -1,0 +1,141 @@
+"""Follows one mote through its blocks: which era each item is of, and what its calendar said."""
+
+from bisect import bisect
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+from ltcds_host.decode.unpack import Contents, Health, Item, Missed, Name, Note, Sample, Tie
+
+Key = tuple[int, int, int]  # an item's block, by epoch and part, and its place in that block
+
+
+@dataclass
+class Leg:
+    """Items in one era, with no tie and no missing block among them."""
+
+    era: int | None
+    first_ms: float = inf
+    last_ms: float = -inf
+    doubt_ms: float = inf  # from here to its end, nothing had shown the mote to be in step
+    tie: Tie | None = None  # that ended it
+    sequel: "Leg | None" = None  # that the tie began
+
+    def at(self, time_ms: int) -> "Leg":
+        """The leg that an item of this one is really of, as a tie may be backdated."""
+        if self.sequel and self.tie and self.tie.backdated and time_ms > self.tie.from_ms:
+            return self.sequel
+        return self
+
+
+class Watch(NamedTuple):
+    """A stretch in which a calendar kept agreeing with its note."""
+
+    era: int
+    first_ms: int
+    last_ms: int
+    offset_ms: int  # UTC less the era's time
+    coarse: bool
+    epoch: int  # puts a mote's watches in order
+
+
+@dataclass
+class _Remark:
+    leg: Leg
+    epoch: int
+    item: Note | Health
+    until_ms: int
+
+
+def time_of(item: Item) -> int | None:
+    if isinstance(item, Missed):
+        return item.due_ms
+    return None if isinstance(item, Tie | Name) else item.time_ms
+
+
+class Trail:
+    def __init__(self) -> None:
+        self.legs: list[Leg] = []
+        self._keys: list[Key] = []
+        self._last_block: tuple[int, int] | None = None
+        self._remarks: list[_Remark] = []
+        self._watching: _Remark | None = None
+
+    def add_block(self, epoch: int, contents: Contents) -> None:
+        """Blocks must come in order."""
+        if not self.legs or contents.previous != self._last_block:
+            self._begin((epoch, contents.part, 0), None)
+        self._last_block = (epoch, contents.part)
+        for at, item in enumerate(contents.items):
+            if isinstance(item, Tie):
+                self._add_tie(item, (epoch, contents.part, at))
+            elif not isinstance(item, Name):
+                leg = self._leg_in(item.era, (epoch, contents.part, at))
+                time_ms = time_of(item) or 0
+                leg.first_ms, leg.last_ms = min(leg.first_ms, time_ms), max(leg.last_ms, time_ms)
+                self._remark(leg, epoch, item)
+        leg = self._leg_in(contents.last_era, (epoch, contents.part, len(contents.items)))
+        if contents.unconfirmed_ms:
+            leg.doubt_ms = min(leg.doubt_ms, leg.last_ms - contents.unconfirmed_ms)
+        else:
+            leg.doubt_ms = inf
+
+    def _add_tie(self, tie: Tie, key: Key) -> None:
+        leg = self._leg_in(tie.era, key)
+        self._begin((key[0], key[1], key[2] + 1), tie.new_era)
+        leg.tie, leg.sequel = tie, self.legs[-1]
+        if tie.backdated:
+            leg.sequel.doubt_ms = tie.to_ms
+
+    def leg(self, key: Key) -> Leg | None:
+        at = bisect(self._keys, key)
+        return self.legs[at - 1] if at else None
+
+    def ties(self) -> list[Tie]:
+        return [leg.tie for leg in self.legs if leg.tie]
+
+    def watches(self) -> list[Watch]:
+        found = []
+        for remark in self._remarks:
+            note, tie, until_ms = remark.item, remark.leg.tie, remark.until_ms
+            leg = remark.leg.at(note.time_ms)
+            era = leg.era
+            if isinstance(note, Note) and era is not None:
+                rest = (note.utc_ms - note.time_ms, note.coarse, remark.epoch)
+                if tie and remark.leg.at(until_ms) is not leg:
+                    found.append(Watch(era, note.time_ms, tie.from_ms, *rest))
+                    found.append(Watch(tie.new_era, tie.to_ms, until_ms, *rest))
+                else:
+                    found.append(Watch(era, note.time_ms, until_ms, *rest))
+        return found
+
+    def health(self) -> list[Health]:
+        """With their eras filled in."""
+        return [
+            item._replace(era=remark.leg.at(item.time_ms).era)
+            for remark in self._remarks
+            if isinstance(item := remark.item, Health)
+        ]
+
+    def _begin(self, key: Key, era: int | None) -> None:
+        self._keys.append(key)
+        self.legs.append(Leg(era))
+        self._watching = None
+
+    def _leg_in(self, era: int | None, key: Key) -> Leg:
+        if self.legs[-1].era is None:
+            self.legs[-1].era = era  # a change is always stated, so it held before too
+        elif era is not None and era != self.legs[-1].era:
+            self._begin(key, era)
+        return self.legs[-1]
+
+    def _remark(self, leg: Leg, epoch: int, item: Sample | Missed | Note | Health) -> None:
+        if isinstance(item, Note | Health):
+            self._remarks.append(_Remark(leg, epoch, item, item.time_ms))
+        if isinstance(item, Note):
+            self._watching = self._remarks[-1]
+        elif isinstance(item, Health):
+            if item.calendar_fault:
+                self._watching = None
+        elif self._watching and isinstance(item, Sample):
+            self._watching.until_ms = max(self._watching.until_ms, item.due_ms)
