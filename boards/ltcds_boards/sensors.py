@@ -1,4 +1,4 @@
-"""A source's sample: what the user's sensor.py reads, and the board's built-in fields."""
+"""A source's sample: what the user's sensor file reads, and the board's built-in fields."""
 
 import os
 
@@ -6,30 +6,36 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from ltcds_boards.board import Board
     from ltcds_node.config import Config
 
 
 class Sensors:
     def __init__(self, board: "Board", config: "Config") -> None:
+        self.hung = getattr(board, "hung", False)
         self._board = board
         self._config = config
+        self.file: Any = None
         try:
-            self._custom = bool(os.stat("/ltcds/sensor.mpy"))
+            os.stat("/ltcds/sensor.mpy")
         except OSError:
-            self._custom = False
+            return
+        from ltcds_boards.gauges.sensor_file import SensorFile
 
-    def read(self) -> "list[int | float | str | None] | None":
-        try:
-            # Imported for each sample, so a sensor that was missing at boot gets another chance.
-            values = __import__("sensor").read() if self._custom else {}
-        except SystemExit:
-            values = False
-        if values is None:
-            return None
-        if not isinstance(values, dict):
-            raise TypeError  # the agent counts a bad sample
+        self.file = SensorFile(board)
+
+    def read(self) -> "list[object] | int | None":
+        """The value of each field, or the milliseconds to wait for them, or None for no sample."""
+        values = self.file.read() if self.file else {}
+        return self.fill(values) if isinstance(values, dict) else values
+
+    def fill(self, values: "dict[str, object]") -> "list[object]":
+        config = self._config
         return [
-            values[field] if field in values else self._board.sense(field, self._config.adc_pin)
-            for field in self._config.fields
+            values.get(field)
+            if field in values or (self.file and field not in ("temperature", "adc"))
+            else self._board.sense(field, config.adc_pin)
+            for field in config.fields
         ]

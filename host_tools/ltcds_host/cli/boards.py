@@ -73,9 +73,9 @@ def deploy(
 ) -> None:
     """Make boards into motes, or upgrade them and keep their data."""
     from ltcds_host.deploy import install
-    from ltcds_host.deploy.bundle import compile_sensor
     from ltcds_host.deploy.registry import Registry
     from ltcds_host.deploy.repl import connect
+    from ltcds_host.deploy.sensor import compile_sensor
     from ltcds_host.deploy.targets import TARGETS
     from ltcds_host.settings.file import load_settings
 

@@ -1,5 +1,7 @@
 """Compiles the code that a board runs, with mpy-cross."""
 
+import ast
+import codecs
 import importlib.util
 import shutil
 import subprocess
@@ -16,12 +18,21 @@ from ltcds_host.deploy.targets import TARGETS, Target
 PACKAGES = ("ltcds_protocol", "ltcds_node", "ltcds_boards")
 VIPER = "ltcds_node/storage/mixing_viper.py"
 SELFTEST = "ltcds_boards/selftest.py"
+TRIAL = "ltcds_boards/gauges/trial.py"
+SET_CHIP = "ltcds_boards/gauges/ds3231_set.py"
 NOT_FOR_MOTES = {
     "ltcds_protocol/status.py",
     "ltcds_node/ports.py",
     "ltcds_boards/board.py",
     "ltcds_boards/main.py",
     SELFTEST,
+    TRIAL,
+    SET_CHIP,
+}
+GAUGES_BY_RADIO = {
+    "ltcds_boards/gauges/battery_esp32.py": "ESP-NOW",
+    "ltcds_boards/gauges/battery_nrf.py": "nRF",
+    "ltcds_boards/gauges/pretend.py": "UDP",
 }
 MPY_HEADER = b"M\x06"
 MANIFEST_TITLE = "# Freezes the ltcds agent into a MicroPython build"
@@ -41,6 +52,11 @@ def loader() -> bytes:
     return source_path("ltcds_boards/main.py").read_bytes().replace(b"\r\n", b"\n")
 
 
+def script(name: str) -> str:
+    """A file to run at the REPL, without its comments."""
+    return ast.unparse(ast.parse(source_path(name).read_text("utf-8")))
+
+
 def source_names(target: Target) -> Iterator[str]:
     other_drivers = {
         f"ltcds_boards/{driver}.py"
@@ -49,6 +65,7 @@ def source_names(target: Target) -> Iterator[str]:
         if driver not in target.drivers
     }
     left_out = NOT_FOR_MOTES | other_drivers | (set() if target.architecture else {VIPER})
+    left_out |= {name for name, radio in GAUGES_BY_RADIO.items() if radio != target.radio}
     for package in PACKAGES:
         folder = source_path(f"{package}/")
         for path in sorted(folder.rglob("*.py")):
@@ -64,8 +81,9 @@ def compile_file(path: Path, name: str, target: Target, *, optimise: bool = True
     if target.architecture:
         options.append(f"-march={target.architecture}")
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "out.mpy")
-        arguments = [*options, "-o", str(output), str(path.absolute())]
+        source, output = Path(folder, "in.py"), Path(folder, "out.mpy")
+        source.write_bytes(path.read_bytes().removeprefix(codecs.BOM_UTF8))  # Notepad adds one
+        arguments = [*options, "-o", str(output), str(source)]
         with mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
             complaint = process.communicate()[0].decode(errors="replace").splitlines()
         if process.returncode:
@@ -95,12 +113,6 @@ def _compile_inlined(name: str, target: Target) -> bytes:
             inline_constants(source_path(name).read_text("utf-8"), read_module), "utf-8"
         )
         return compile_file(path, name, target)
-
-
-def compile_sensor(path: Path, target: Target) -> dict[str, bytes]:
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such sensor file.")
-    return {"sensor.mpy": compile_file(path, "sensor.py", target, optimise=False)}
 
 
 def manifest(target: Target) -> str:

@@ -11,6 +11,7 @@ from ltcds_host.deploy.image import IMAGE_NAME, mote_image
 from ltcds_host.deploy.probe import Facts, data_folder, probe
 from ltcds_host.deploy.registry import Mote, Registry
 from ltcds_host.deploy.repl import Repl, Show
+from ltcds_host.deploy.sensor import compile_sensor
 from ltcds_host.settings.checks import MIN_FLASH_KB
 from ltcds_host.settings.model import Settings
 from ltcds_host.settings.retention import least_flash_days
@@ -129,7 +130,7 @@ def _code(repl: Repl, order: Order, facts: Facts, mote: Mote) -> dict[str, bytes
     if order.frozen and not repl.run(IS_FROZEN):
         raise LtcdsError(f"{repl.port}: its firmware has no ltcds frozen in; leave out --frozen.")
     if mote.source and order.sensor:
-        return code | bundle.compile_sensor(order.sensor, facts.target)
+        return code | compile_sensor(order.sensor, facts.target).members
     return code
 
 

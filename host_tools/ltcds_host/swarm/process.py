@@ -7,12 +7,15 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import tty
 from pathlib import Path
 
 from ltcds_host.common.errors import LtcdsError
 
 HEAP = "192k"  # objects are twice their size on 64 bits, so this is a board's 96
+WATCHDOG_SECONDS = 60.0  # as on a board
+BUSY_SECONDS = 0.5  # in a sensor's code for so long, a mote is not about to read its console
 RAW_SOFT_RESET = b"OK\r\n"  # the last words of a raw REPL that is told to reset
 LAUNCH = "import sys, micropython_unix as m; sys.exit(m.run_main(['micropython', *sys.argv[1:]]))"
 
@@ -37,7 +40,7 @@ def raw_pty() -> tuple[int, int]:
 
 
 class MoteProcess:
-    """Keeps `flash`, `port` and `pid` in its folder.
+    """Keeps `flash`, `port` and `pid` in its folder, and `sensing` while a sensor's code runs.
 
     The mote's own pty is its controlling terminal, so it is hung up however the swarm ends. The
     laptop gets a second one, which outlives the process and drops what nobody reads.
@@ -48,10 +51,15 @@ class MoteProcess:
         self._command = [*micropython_command(), "-X", f"heapsize={HEAP}", *arguments]
         self._environment = os.environ | {"HOME": str(folder), "MICROPYPATH": ".frozen"}
         self._environment["LTCDS_AIR"] = str(air_port or "")
+        self._watch = folder.absolute() / "sensing"
+        self._environment["LTCDS_WATCH"] = str(self._watch)
+        self.hangs = 0  # restarts by the watchdog
         self._console, self._console_slave = raw_pty()
         self._port, self._port_slave = raw_pty()
         self._process: subprocess.Popen[bytes] | None = None
+        self._started = 0.0
         self.in_repl = False
+        self._watch.unlink(missing_ok=True)
         self._last_words = b""
         (folder / "port").unlink(missing_ok=True)
         (folder / "port").symlink_to(os.ttyname(self._port_slave))
@@ -72,11 +80,22 @@ class MoteProcess:
             os.write(self._port, output)
         with contextlib.suppress(OSError):
             request = os.read(self._port, 4096)
-            if self.alive:
+            if self._process and b"\x03" in request and self._sensing_seconds() > BUSY_SECONDS:
+                self._process.send_signal(signal.SIGINT)  # a board's Ctrl-C stops running code
+            elif self._process:
                 os.write(self._console, request)
+
+    def _sensing_seconds(self) -> float:
+        """How long this process has been in its sensor's code. An earlier one's time is not its."""
+        try:
+            began = self._watch.stat().st_mtime
+        except OSError:
+            return 0
+        return time.time() - began if began > self._started else 0
 
     def start(self, repl: bool = False) -> None:
         self.in_repl = repl
+        self._started = time.time()
         self._process = subprocess.Popen(
             self._command if repl else [*self._command, "main.py"],
             cwd=self.folder / "flash",
@@ -96,6 +115,10 @@ class MoteProcess:
         """If the process has ended, do what a board would. Only a signal kills it for good."""
         status = self._process.poll() if self._process else None
         if status is None:
+            if self.alive and self._sensing_seconds() > WATCHDOG_SECONDS:
+                self._end()  # the file stays, as a board's marker does
+                self.hangs += 1
+                self.start()
             return
         self.relay()
         if status < 0:
@@ -108,11 +131,16 @@ class MoteProcess:
         else:
             self.start(repl=status > 0 and not self.in_repl)
 
-    def kill(self) -> None:
+    def _end(self) -> None:
         if self._process:
             self._process.kill()
             self._process.wait()
             self._process = None
+
+    def kill(self) -> None:
+        """Cut its power."""
+        self._end()
+        self._watch.unlink(missing_ok=True)
         (self.folder / "pid").unlink(missing_ok=True)
 
     def close(self) -> None:

@@ -1,0 +1,66 @@
+"""What a board's present image says of its sensor and fields, for when the registry cannot."""
+
+import json
+import zlib
+from dataclasses import dataclass
+
+from ltcds_host.deploy.bundle import PACKAGES
+from ltcds_host.deploy.image import IMAGE_NAME, WINDOW_BITS
+from ltcds_host.deploy.probe import Facts
+from ltcds_host.deploy.repl import Repl
+from ltcds_host.deploy.sensor import MEMBER, SensorCode
+
+PIECE_BYTES = 2048
+
+READ = """\
+with open({name!r}, "rb") as file:
+    file.seek({offset})
+    print(file.read({size}))
+"""
+
+
+@dataclass(frozen=True)
+class Installed:
+    fields: list[str] | None = None  # if they are the mote's own
+    sensor: SensorCode | None = None
+    rtc: bool = False
+
+
+def read_installed(repl: Repl, facts: Facts) -> Installed:
+    """A board with no image, or with a damaged one, says nothing."""
+    if IMAGE_NAME not in facts.sizes:
+        return Installed()
+    try:
+        spans = _spans(repl, facts.sizes[IMAGE_NAME][0])
+        config = json.loads(_read(repl, *spans["config-a.json"]))["config"]
+        members = {
+            name: zlib.decompress(_read(repl, *span), -WINDOW_BITS)
+            for name, span in spans.items()
+            if name.endswith(".mpy") and name.partition("/")[0] not in PACKAGES
+        }
+        sensor_utc = config.get("sensor_utc", False)
+        return Installed(
+            fields=config["fields"] if config.get("layout") else None,
+            sensor=SensorCode(members, sensor_utc) if MEMBER in members else None,
+            rtc=config.get("calendar", False) and not sensor_utc,
+        )
+    except (ValueError, LookupError, TypeError, zlib.error):
+        return Installed()
+
+
+def _spans(repl: Repl, image_bytes: int) -> dict[str, tuple[int, int]]:
+    """Where each member starts and ends."""
+    title = _read(repl, 0, 32).partition(b"\n")[0]
+    body = len(title) + 1 + int(title.split()[2])
+    lines = _read(repl, len(title) + 1, min(body, image_bytes)).decode().strip().splitlines()
+    # Folders are listed too, and only they have no dot.
+    starts = {name[1:]: body + int(at) for name, at in map(str.split, lines) if "." in name}
+    ends = [min(end, image_bytes) for end in (*list(starts.values())[1:], image_bytes)]
+    return {name: (start, end) for (name, start), end in zip(starts.items(), ends, strict=False)}
+
+
+def _read(repl: Repl, start: int, end: int) -> bytes:
+    return b"".join(
+        repl.run(READ.format(name=IMAGE_NAME, offset=at, size=min(PIECE_BYTES, end - at)))
+        for at in range(start, end, PIECE_BYTES)
+    )

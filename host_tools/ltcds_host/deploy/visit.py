@@ -1,0 +1,55 @@
+"""Pins a mote's clock to the laptop's, as a harvest does, over the port that `deploy` has open."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ltcds_host.common.errors import LtcdsError
+from ltcds_host.deploy.registry import Registry
+from ltcds_host.deploy.repl import PROMPT
+from ltcds_host.harvest.link import Link
+from ltcds_host.harvest.port import READ_SECONDS
+from ltcds_host.harvest.remote import Remote
+
+
+class _UntilPrompt:
+    """A port that gives up as soon as a REPL answers, since no mote is running then."""
+
+    def __init__(self, serial: Any) -> None:
+        self.write = serial.write
+        self._serial = serial
+        self._tail = b""
+
+    @property
+    def in_waiting(self) -> int:
+        return int(self._serial.in_waiting)
+
+    def read(self, size: int, /) -> bytes:
+        data: bytes = self._serial.read(size)
+        self._tail = self._tail[-len(PROMPT) :] + data
+        if b"\n" + PROMPT in self._tail:
+            raise LtcdsError("the board is at its REPL")
+        return data
+
+
+def note_visit(serial: Any, registry: Registry, wait_seconds: float) -> bool:
+    """Keep the status of the mote on this port. False if none of the registry's answers."""
+    timeout = serial.timeout
+    try:
+        serial.timeout = READ_SECONDS
+        link = Link(_UntilPrompt(serial))
+        remote = Remote(link, wait_seconds)
+        asked_ms = link.utc_ms()
+        status = remote.status(remote.gateway)
+    except (LtcdsError, OSError):
+        return False
+    finally:
+        with suppress(OSError):  # a native USB port can vanish in a reset
+            serial.timeout = timeout
+    network = remote.network.id
+    if status.mote not in (mote.id for mote in registry.active(network)):
+        return False
+    numbers = {"round_trip_ms": max(0, status.utc_ms - asked_ms)} | status.numbers
+    registry.add_visit(network, replace(status, numbers=numbers))
+    registry.save()
+    return True
