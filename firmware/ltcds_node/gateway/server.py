@@ -63,6 +63,8 @@ if TYPE_CHECKING:
 
 _CABLE = const(-1)  # in place of the mote that a request came from
 _NO_TICKET = const(-1)
+# Between pieces. The last gets two hops ahead, out of range, and the serial line is no faster.
+_PACE_MS = const(13)
 
 
 class Gateway:
@@ -151,6 +153,7 @@ class Gateway:
         self._back = back
         self._pieces = 0
         self._lane.cancel()
+        self._air.runtime.stop(self._stream_timer)
         self._air.runtime.stop(self._roll_call.timer)
 
     def _request(self, operation: int, a: int, b: int, more: int, route: bytes | bytearray) -> None:
@@ -194,8 +197,6 @@ class Gateway:
 
     def _send_piece(self) -> None:
         """Answer with the next bytes of the log, and with where they stand."""
-        if not self._pieces:
-            return
         store = self._store
         segment = self._segment
         offset = self._offset
@@ -212,7 +213,7 @@ class Gateway:
         more = self._pieces - 1
         self._pieces = more if data else 0
         self._answer(ANSWER, segment, offset, more, data)
-        if self._back == _CABLE:
+        if self._pieces and self._back == _CABLE:
             self._air.runtime.start(self._stream_timer, 1)  # the loop gets a turn between lines
 
     def _on_roll_called(self) -> None:
@@ -221,7 +222,8 @@ class Gateway:
     def _on_hop_done(self, outcome: int) -> None:
         self._lane.cancel()
         if outcome == TAKEN:
-            self._send_piece()
+            if self._pieces:
+                self._air.runtime.start(self._stream_timer, _PACE_MS)
         elif self._ahead:
             self._answer(UNREACHED, self._ahead, 0, 0, b"")
         else:
