@@ -5,33 +5,46 @@ from statistics import fmean
 
 from ltcds_host import api
 from ltcds_host.common.statistics import share_interval
+from ltcds_host.emulator.boards import BOARDS
 from ltcds_host.emulator.setup import topology_from
-from ltcds_host.plan.hardware import HARDWARE
+from ltcds_host.plan.hardware import Hardware
 from ltcds_host.plan.planner import make_plan, recommend
+from ltcds_host.plan.trial import epochs_for
 from ltcds_host.settings.file import new_settings
 from tests.benchmarks.harness import GRENOBLE, chance, each, figure, has_data, run
 
 PLAN_RUNS, CHECKS = 10, range(1000, 1100)
+BOARD = "esp32c3"
 
 
 def _emulate(task):
     layout, sources, lose, settings, seed = task
+    last = sum(epochs_for(settings))
     with tempfile.TemporaryDirectory() as folder:
         network = api.emulate(
-            **layout, sources=sources, config=settings, epochs=2, kill=lose, seed=seed, out=folder
+            **layout,
+            sources=sources,
+            config=settings,
+            board=BOARD,
+            epochs=last,
+            kill=lose,
+            seed=seed,
+            out=folder,
         )
-        decoded = {row["source"] for row in api.decode(f"{folder}/motes.cbor") if row["epoch"] == 2}
-    return len(decoded) == sources, network.summary["per_epoch"][1]["frames"]
+        decoded = {
+            row["source"] for row in api.decode(f"{folder}/motes.cbor") if row["epoch"] == last
+        }
+    return len(decoded) == sources, network.summary["per_epoch"][-1]["frames"]
 
 
 def check(name, layout, sources, lose, seeds=CHECKS, **changes):
     """Return whether recovery and traffic both agree."""
     keys = ("nodes", "side", "topology", "channel", "range_metres")
     layouts = [topology_from(*map(layout.get, keys), seed) for seed in range(PLAN_RUNS)]
-    settings = new_settings(key=bytes(32), **changes)
+    settings = new_settings(key=bytes(32), symbols=1, **changes)
     if not changes:
         settings = recommend(settings, layouts, sources, lose)
-    plan = make_plan(settings, layouts, sources, lose, HARDWARE["esp32"], 3000)
+    plan = make_plan(settings, layouts, sources, lose, Hardware(BOARDS[BOARD], 3000))
     results = each(_emulate, [(layout, sources, lose, settings, seed) for seed in seeds])
     seen = share_interval([fmean(recovered for recovered, _ in results)], len(results))
     agree = plan.recovery.low <= seen.high and seen.low <= plan.recovery.high

@@ -39,6 +39,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented network.toml with a fresh key."""
+    from ltcds_host.plan.prospects import prospects
     from ltcds_host.settings.file import new_settings, write_settings
 
     flags = {
@@ -57,4 +58,6 @@ def init(
     settings = new_settings(**given)
     write_settings(out, settings, overwrite=force)
     say(f"Wrote {out}. It holds the network's key: keep it private, and keep a copy.")
+    for line in prospects(settings):
+        say(line)
     say("Next: look it over, plug in a board, and run `ltcds deploy`.")

@@ -1,27 +1,45 @@
-"""What a mote takes of a board's memory and of its battery."""
+"""What a mote takes of a board's memory, and of its battery when the user knows better."""
 
 from dataclasses import dataclass
 
+from ltcds_host.emulator.boards import Board
 from ltcds_host.settings.model import Settings
 
 
 @dataclass(frozen=True)
 class Hardware:
-    """Currents are the bare chip's, in mA: typical values from its maker's datasheet."""
+    """A board and its battery, with any currents that were measured on the real thing."""
 
-    listen_ma: float
-    send_ma: float
-    sleep_ma: float
+    board: Board
+    battery_mah: float
+    listen_ma: float | None = None
+    send_ma: float | None = None
+    sleep_ma: float | None = None
 
+    @property
+    def currents(self) -> tuple[float, float, float]:
+        """Listening, sending and asleep."""
+        listen, send, sleep = self._modelled
+        return self.listen_ma or listen, self.send_ma or send, self.sleep_ma or sleep
 
-HARDWARE = {
-    # Receiving 802.11b; sending it at 1 Mbit/s and full power; light sleep.
-    "esp32": Hardware(100, 240, 0.8),
-    "esp32s3": Hardware(88, 340, 0.24),
-    "esp32c3": Hardware(84, 335, 0.13),
-    # On its LDO: radio at 1 Mbit/s and +8 dBm, plus 6.3 for the processor; System ON with the RTC.
-    "nrf52840": Hardware(9.9 + 6.3, 32.7 + 6.3, 0.003),
-}
+    @property
+    def _modelled(self) -> tuple[float, float, float]:
+        return self.board.listening_ma, self.board.send_ma, self.board.resting_ma
+
+    def corrected_ma(self, modelled_ma: float, radio_share: float, sending_share: float) -> float:
+        """A mean current of the board's model, with the measured currents put in."""
+        shares = (radio_share - sending_share, sending_share, 1 - radio_share)
+
+        def mean(currents: tuple[float, float, float]) -> float:
+            return sum(share * ma for share, ma in zip(shares, currents, strict=True))
+
+        if self.listen_ma and self.send_ma and self.sleep_ma:  # they leave nothing to the model
+            return mean(self.currents)
+        return modelled_ma + mean(self.currents) - mean(self._modelled)
+
+    def battery_days(self, current_ma: float) -> float:
+        return self.battery_mah / current_ma / 24
+
 
 # Code and start-up objects on the 32-bit interpreter, with a board's driver.
 _BASE_BYTES = {"walk": 60_900, "broadcast": 55_600}
@@ -40,11 +58,3 @@ def heap_bytes(settings: Settings) -> int:
     slots = settings.max_sources * (3 if raptor else 2) // 2
     total += slots * (25 if settings.estimator == "paper" else 13) + 14 * settings.max_neighbours
     return total + settings.queue * (block + (76 if raptor else 28))
-
-
-def mean_current_ma(hardware: Hardware, radio_share: float, sending_share: float) -> float:
-    return (
-        sending_share * hardware.send_ma
-        + (radio_share - sending_share) * hardware.listen_ma
-        + (1 - radio_share) * hardware.sleep_ma
-    )

@@ -8,16 +8,20 @@ from statistics import fmean, median
 from ltcds_host.common.parallel import in_parallel
 from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.common.statistics import Interval, prediction_interval, share_interval
-from ltcds_host.emulator.media import airtime_ms
+from ltcds_host.dating.expected import ExpectedError, expected_error
+from ltcds_host.decode.samples import Values
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import Topology
-from ltcds_host.plan.hardware import Hardware, heap_bytes, mean_current_ma
-from ltcds_host.plan.trial import EPOCHS, LOSSES, Trial, run_trial
-from ltcds_host.settings.model import Settings, sources_capacity
+from ltcds_host.plan.advice import Verdict, battery_verdict, flash_verdict
+from ltcds_host.plan.hardware import Hardware, heap_bytes
+from ltcds_host.plan.outlook import search_share
+from ltcds_host.plan.prospects import SEASON_DAYS
+from ltcds_host.plan.trial import LOSSES, Trial, epochs_for, run_trial
+from ltcds_host.settings.checks import MAX_SYMBOLS
+from ltcds_host.settings.model import CRYSTAL_DRIFT_PPM, Settings, sources_capacity
 from ltcds_host.settings.retention import flash_days
 
-SPARE_SYMBOLS = 2  # beyond k, which over GF(256) make failure a one-in-millions event
-MAX_SYMBOLS = 8
+SPARE_SYMBOLS = 2  # beyond k, for a mote that missed a block and for random coefficients
 GOOD_REACH = 0.99
 GOOD_RECOVERY = 0.95
 HOPS_PER_WINDOW = 20  # that a default window carries a block, with room for repair
@@ -39,6 +43,13 @@ class Plan:
     current_ma: float
     battery_days: float
     warnings: list[str]
+    flash_bytes_a_day: float
+    worst_battery_days: float  # of the busiest mote
+    days: float  # the season that the rest is about
+    battery: Verdict
+    flash: Verdict
+    time_error: ExpectedError  # without calendar chips
+    time_error_with_chips: ExpectedError
 
 
 def recommend(base: Settings, layouts: Sequence[Topology], sources: int, lost: float) -> Settings:
@@ -48,6 +59,7 @@ def recommend(base: Settings, layouts: Sequence[Topology], sources: int, lost: f
     hops = max(_hops_across(layout) for layout in layouts)
     return replace(
         base,
+        lose=lost,
         symbols=min(MAX_SYMBOLS, ceil((sources + SPARE_SYMBOLS) / survivors)),
         max_sources=sources_capacity(sources),
         window_seconds=base.window_seconds * ceil(max(hops / HOPS_PER_WINDOW, sources / 128)),
@@ -60,8 +72,9 @@ def make_plan(
     sources: int,
     lost: float,
     hardware: Hardware,
-    battery_mah: float,
     *,
+    days: float = SEASON_DAYS,
+    readings: Sequence[Values] | None = None,
     loss: float = 0.0,
     seed: int = 0,
     jobs: int | None = None,
@@ -71,7 +84,14 @@ def make_plan(
     # The key changes no decision, only the frames' length; a fixed one keeps a seed's result fixed.
     tried = replace(settings, key=settings.key and bytes(len(settings.key)))
     common = Scenario(
-        topology=layouts[0], sources=sources, settings=tried, epochs=EPOCHS, loss=loss
+        topology=layouts[0],
+        sources=sources,
+        settings=tried,
+        readings=readings,
+        stagger=len(readings) // sources if readings else None,
+        epochs=sum(epochs_for(settings)),
+        loss=loss,
+        board=hardware.board,
     )
     tasks = [
         (replace(common, topology=layout, seed=seed + run), lost)
@@ -88,10 +108,28 @@ def make_plan(
     # A few small counts can agree by luck, so allow them at least a Poisson count's spread.
     frames = prediction_interval(counts, sqrt(fmean(counts)))
     size = round(fmean(trial.bytes for trial in trials))
-    airtime_s = airtime_ms(round(frames.mean), size) / 1000
-    radio_share = fmean(trial.radio_share for trial in trials)
-    sending_share = airtime_s / len(layouts[0].motes) / settings.epoch_seconds
-    current_ma = mean_current_ma(hardware, radio_share, sending_share)
+    phy, motes = hardware.board.phy, len(layouts[0].motes)
+    airtime_s = (frames.mean * phy.frame_ms + size * phy.byte_ms) / 1000
+    searching = search_share(settings)
+    radio_share = min(1, fmean(trial.radio_share for trial in trials) + searching)
+    sending_share = airtime_s / motes / settings.epoch_seconds
+    modelled_ma = fmean(trial.current_ma for trial in trials)
+    current_ma = hardware.corrected_ma(
+        modelled_ma + searching * hardware.board.listening_ma, radio_share, sending_share
+    )
+    worst_ma = current_ma * fmean(trial.worst_ma for trial in trials) / modelled_ma
+    epoch_bytes = max(1, fmean(trial.epoch_bytes for trial in trials))
+    kept_days = flash_days(settings, epoch_bytes)
+    time_errors = [
+        expected_error(
+            days,
+            drift_ppm=_drift_ppm(settings, hardware),
+            sleeps=settings.sleep,
+            motes=motes,
+            chips=chips,
+        )
+        for chips in (0, 2)
+    ]
     return Plan(
         settings=settings,
         runs=len(trials),
@@ -103,11 +141,25 @@ def make_plan(
         airtime_s=airtime_s,
         radio_share=radio_share,
         heap_bytes=heap_bytes(settings),
-        flash_days=flash_days(settings, max(1, *(trial.epoch_bytes for trial in trials))),
+        flash_days=kept_days,
         current_ma=current_ma,
-        battery_days=battery_mah / current_ma / 24,
+        battery_days=hardware.battery_days(current_ma),
         warnings=_warnings(settings, layouts[0], sources, trials),
+        flash_bytes_a_day=epoch_bytes * 86_400 / settings.epoch_seconds,
+        worst_battery_days=hardware.battery_days(worst_ma),
+        days=days,
+        battery=battery_verdict(settings, sources, hardware, worst_ma, days),
+        flash=flash_verdict(settings, sources, kept_days, days),
+        time_error=time_errors[0],
+        time_error_with_chips=time_errors[1],
     )
+
+
+def _drift_ppm(settings: Settings, hardware: Hardware) -> int:
+    """What this board's clocks do, which may be far less than the settings allow for."""
+    if settings.sleep and hardware.board.rc_sleep_clock:
+        return settings.clock_drift_ppm
+    return min(settings.clock_drift_ppm, CRYSTAL_DRIFT_PPM)
 
 
 def _warnings(settings: Settings, layout: Topology, sources: int, trials: list[Trial]) -> list[str]:

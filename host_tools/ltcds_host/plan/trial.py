@@ -1,16 +1,25 @@
 """One run of the real agent for a plan, and what the plan takes from it."""
 
 from dataclasses import dataclass
+from math import ceil
 from random import Random
+from statistics import fmean
 
+from ltcds_host.archive.entries import parse_entry
 from ltcds_host.emulator.field import Field
+from ltcds_host.emulator.mote import Mote
 from ltcds_host.emulator.recovery import Stored
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import Topology
+from ltcds_host.settings.model import Settings
+from ltcds_protocol.records import ENVELOPE_BYTES
+from ltcds_protocol.schedule import listens
 
-EPOCHS = 2  # the first has start-up in it; the second is measured
+SETTLING_LISTENS = 16  # motes find each other, learn their clocks' rates and narrow their guards
+MEASURED_EPOCHS = 2
 LOSSES = 200  # random sets of motes lost, for each run
 WEAKEST_HARVEST_LINK = 0.3
+LONGEST_BEACON_BYTES = 80
 
 
 @dataclass(frozen=True)
@@ -19,28 +28,39 @@ class Trial:
     recovered_at_one: float  # and after which those in reach of one survivor do
     visits: list[int]  # motes needed, where there were enough
     reach: float
-    frames: int
+    frames: int  # in the last epoch
     bytes: int
     radio_share: float
+    current_ma: float  # the mean of the motes
+    worst_ma: float
     epoch_bytes: float  # on the fullest mote's flash
     busy_share: float  # of the spread's window, until its last block was sent
+
+
+def epochs_for(settings: Settings) -> tuple[int, int]:
+    """How many epochs go to start-up, and how many are measured after them."""
+    if not settings.sleep:
+        return 1, 1
+    return max(2, ceil(SETTLING_LISTENS / listens(settings.epoch_ms))), MEASURED_EPOCHS
 
 
 def run_trial(task: tuple[Scenario, float]) -> Trial:
     scenario, lost_share = task
     field = Field(scenario)
+    last = scenario.epochs
+    settling, measured = epochs_for(scenario.settings)
     latest_ms = 0
 
     def note_block(place: int, frame: bytes) -> None:
         nonlocal latest_ms
         agent = field.motes[place].agent
-        if agent and agent.runtime.epoch == EPOCHS and len(frame) > field.network.block_bytes + 16:
+        if agent and agent.runtime.epoch == last and len(frame) > LONGEST_BEACON_BYTES:
             latest_ms = max(latest_ms, agent.runtime.now * (agent.runtime.now <= spread_ms))
 
     spread_ms = field.settings.spread_ms
     field.medium.taps.append(note_block)
     field.run()
-    stored = Stored(field, EPOCHS, own_copies=True)
+    stored = Stored(field, last, own_copies=True)
     motes = len(stored.motes)
     left = motes - round(lost_share * motes)
     visits = []
@@ -50,17 +70,27 @@ def run_trial(task: tuple[Scenario, float]) -> Trial:
             visits.append(needed)
             near = _in_reach(scenario.topology, order[:left])
             at_one += len(near) == left or stored.needed(near) <= len(near)
-    epoch = field.per_epoch[-1]
+    steady = field.per_epoch[settling:]
     return Trial(
         recovered=len(visits) / LOSSES,
         recovered_at_one=at_one / LOSSES,
         visits=visits,
         reach=stored.reach,
-        frames=epoch["frames"],
-        bytes=epoch["bytes"],
-        radio_share=min(1, epoch["radio_ms_mean"] / field.network.epoch_ms),
-        epoch_bytes=max(sum(map(len, mote.flash.logs())) for mote in field.survivors) / EPOCHS,
+        frames=steady[-1]["frames"],
+        bytes=steady[-1]["bytes"],
+        radio_share=min(1, sum(e["radio_ms_mean"] for e in steady) / sum(e["ms"] for e in steady)),
+        current_ma=fmean(epoch["ma_mean"] for epoch in steady),
+        worst_ma=fmean(epoch["ma_max"] for epoch in steady),
+        epoch_bytes=max(_stored_bytes(mote, settling) for mote in field.survivors) / measured,
         busy_share=latest_ms / spread_ms,
+    )
+
+
+def _stored_bytes(mote: Mote, after_epoch: int) -> int:
+    return sum(
+        len(body) + ENVELOPE_BYTES
+        for body in mote.flash.bodies()
+        if getattr(parse_entry(body), "epoch", 0) > after_epoch
     )
 
 

@@ -53,7 +53,8 @@ _EXPLANATIONS = {
     "flash_kb": "Flash for stored epochs, in KiB. When it is full, the oldest go first. Unset,"
     " it is 1536, or what the board has room for.",
     "channel": "The radio channel: 1 to 11 on an ESP32, 1 to 13 on an nRF52840.",
-    "adc_pin": "The pin that the built-in analogue sensor reads.",
+    "adc_pin": "The pin that the built-in analogue sensor reads: 32 to 39 on a classic ESP32."
+    " `deploy` refuses one that cannot work.",
     "lose": "The share of motes that may die. `deploy` and `check` warn if the network could not"
     " survive that. After changing it, change symbols to suit.",
     "rtc_motes": "The motes that carry a DS3231 calendar chip. Two date the whole field.",
@@ -63,7 +64,7 @@ _EXPLANATIONS = {
     "battery_low_volts": "Below this a mote that can measure its battery spreads what it holds,"
     " and stops. Unset, it runs until it browns out.",
     "tx_dbm": "Transmit power. Unset, it is the most that the board has.",
-    "long_range": "Trade speed, and so battery, for range. All motes must agree.",
+    "long_range": "On ESP32s, trade speed and battery for range. All motes must agree.",
 }
 _EXAMPLES: dict[str, object] = {  # shown, commented out, for a setting that is not set
     "key": "64 hexadecimal digits",

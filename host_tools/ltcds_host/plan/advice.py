@@ -1,0 +1,123 @@
+"""Whether battery and flash last a season, and what to change if they do not.
+
+A change is judged by the formulas of `outlook`, scaled to agree with what the emulator measured
+for the settings as they are.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any
+
+from ltcds_host.archive.network import BLOCK_BYTES, EPOCH_MS
+from ltcds_host.common.text import duration
+from ltcds_host.emulator.boards import BOARDS
+from ltcds_host.plan.hardware import Hardware
+from ltcds_host.plan.outlook import current_ma
+from ltcds_host.settings.checks import MAX_SAMPLES
+from ltcds_host.settings.model import FLASH_KB, Settings
+from ltcds_host.settings.retention import roomy_block_bytes, typical_flash_days
+
+MARGIN = 1.05  # so that a change that is advised still passes when it is emulated
+_LONGER = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 60, 96, 240, 720, 1440)
+_FLASH_STEP_KB = 64
+
+
+@dataclass(frozen=True)
+class Verdict:
+    lasts: bool
+    days: float
+    advice: str = ""
+
+
+def battery_verdict(
+    settings: Settings, sources: int, hardware: Hardware, worst_ma: float, wanted_days: float
+) -> Verdict:
+    days = hardware.battery_days(worst_ma)
+    if days >= wanted_days:
+        return Verdict(True, days)
+    scale = worst_ma / current_ma(settings, hardware, sources)
+
+    def days_with(other: Settings, on: Hardware = hardware) -> float:
+        # What the formula missed while the radio was always on says nothing of a sleeper.
+        factor = scale if other.sleep == settings.sleep else max(scale, 1)
+        return on.battery_days(factor * current_ma(other, on, sources))
+
+    options = []
+    if change := _least_change(settings, days_with, wanted_days):
+        options.append(change)
+    elif hardware.sleep_ma is None:
+        for name, board in BOARDS.items():
+            longer = days_with(settings, Hardware(board, hardware.battery_mah))
+            if longer >= MARGIN * wanted_days:
+                options.append(f"use --board {name} ({duration(longer)})")
+                break
+    needed_mah = 100 * ceil(worst_ma * 24 * wanted_days / 100)
+    options.append(f"use --battery-mah {needed_mah}")
+    preface = "" if change else "No setting is enough: "
+    return Verdict(False, days, preface + _sentence(options, capital=bool(change)))
+
+
+def flash_verdict(settings: Settings, sources: int, days: float, wanted_days: float) -> Verdict:
+    if days >= wanted_days:
+        return Verdict(True, days)
+    scale = days / typical_flash_days(settings, sources)
+
+    def days_with(other: Settings) -> float:
+        return scale * typical_flash_days(other, sources)
+
+    options = []
+    for kb in range(_FLASH_STEP_KB, FLASH_KB + 1, _FLASH_STEP_KB):
+        if (longer := days_with(replace(settings, flash_kb=kb))) >= MARGIN * wanted_days:
+            options.append(f"set flash_kb = {kb} ({duration(longer)})")
+            break
+    if change := _least_change(settings, days_with, wanted_days):
+        options.append(change)
+    options.append(f"harvest at least every {duration(days)}")
+    return Verdict(False, days, _sentence(options, capital=True))
+
+
+def _least_change(
+    settings: Settings, days_with: Callable[[Settings], float], wanted_days: float
+) -> str | None:
+    for changes in _changes(settings):
+        other = replace(settings, **changes)
+        if (days := days_with(other)) >= MARGIN * wanted_days:
+            text = ", ".join(f"{name} = {_toml(value)}" for name, value in changes.items())
+            rarer = other.sample_seconds > 1.001 * settings.sample_seconds
+            cost = f", with a sample every {other.sample_seconds:g} s" if rarer else ""
+            return f"set {text} ({duration(days)}{cost})"
+    return None
+
+
+def _changes(settings: Settings) -> Iterator[dict[str, Any]]:
+    """From the mildest on: sleep, then longer epochs, then fewer samples."""
+    asleep = {"spread": "broadcast", "code": "gf256", "degrees": None, "sleep": True}
+    base = {name: value for name, value in asleep.items() if getattr(settings, name) != value}
+    if settings.sleep:
+        base = {}
+    if base:
+        yield base
+    fitting = settings.samples_per_epoch
+    for times in _LONGER:
+        epoch = settings.epoch_seconds * times
+        if epoch * 1000 > EPOCH_MS[-1]:
+            return
+        samples = settings.samples_per_epoch * times
+        size = roomy_block_bytes(len(settings.fields), samples)
+        if samples <= MAX_SAMPLES and size <= BLOCK_BYTES[-1]:
+            fitting = samples
+        yield base | {"epoch_seconds": epoch, "samples": fitting}
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, str):
+        return f'"{value}"'
+    if value is None:
+        return "(unset)"
+    return str(value).lower() if isinstance(value, bool) else f"{value:g}"
+
+
+def _sentence(options: list[str], capital: bool) -> str:
+    text = ", or ".join(options) + "."
+    return text[0].upper() + text[1:] if capital else text

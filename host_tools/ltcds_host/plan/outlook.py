@@ -1,0 +1,66 @@
+"""How long battery and flash last, by formulas that need no layout and no time.
+
+The times below were fitted to the emulator, and tests hold the results to it.
+"""
+
+from typing import NamedTuple
+
+from ltcds_host.emulator.boards import (
+    BATTERY_MAH,
+    FLASH_BLOCK_BYTES,
+    FLASH_WRITE_WORK,
+    SAMPLE_WORK,
+    board_named,
+)
+from ltcds_host.plan.hardware import Hardware
+from ltcds_host.settings.model import Settings
+from ltcds_host.settings.retention import typical_block_bytes, typical_flash_days
+from ltcds_protocol.schedule import listens
+
+TYPICAL_SOURCES = 24
+SEARCH_EVERY_MS = 16 * 86_400_000  # a mote in company listens through one nap for other networks
+
+_LISTEN_MS = {True: 150, False: 100}  # by whether the board sleeps on an RC clock
+_WINDOW_MS = 1000
+_WINDOW_MS_PER_BYTE = 1.0  # of all the sources' blocks
+_SENDING_SHARE = 0.02  # of the radio's time
+
+
+class Outlook(NamedTuple):
+    current_ma: float
+    battery_days: float
+    flash_days: float
+
+
+def outlook(
+    settings: Settings, board: str, sources: int = TYPICAL_SOURCES, battery_mah: float = BATTERY_MAH
+) -> Outlook:
+    """For an average source of a field a few hops across, without its sensor's current."""
+    hardware = Hardware(board_named(board), battery_mah)
+    ma = current_ma(settings, hardware, sources)
+    return Outlook(ma, hardware.battery_days(ma), typical_flash_days(settings, sources))
+
+
+def search_share(settings: Settings) -> float:
+    """Radio time that comes too seldom for a short emulation to see."""
+    return settings.network.nap_ms / SEARCH_EVERY_MS
+
+
+def current_ma(settings: Settings, hardware: Hardware, sources: int) -> float:
+    board = hardware.board
+    if not settings.sleep:
+        return hardware.corrected_ma(board.listening_ma, 1, 0)
+    window_ms = _WINDOW_MS + _WINDOW_MS_PER_BYTE * sources * typical_block_bytes(settings)
+    listens_ms = listens(settings.epoch_ms) * (board.start_ms + _LISTEN_MS[board.rc_sleep_clock])
+    radio_ms = listens_ms + min(window_ms, settings.spread_ms)
+    radio = min(1, radio_ms / settings.epoch_ms + search_share(settings))
+    sending = radio * _SENDING_SHARE
+    ma = (radio - sending) * board.listening_ma + sending * board.send_ma
+    ma += (1 - radio) * board.resting_ma
+
+    samples = settings.samples_per_epoch
+    writes = samples + 1  # a checkpoint for each sample, and the epoch's record
+    work_ms = (samples * SAMPLE_WORK + writes * FLASH_WRITE_WORK) * board.instruction_ms
+    flash_ms = samples * board.flash.write_ms(0) + board.flash.write_ms(FLASH_BLOCK_BYTES // 2)
+    microcoulombs = work_ms * board.work_ma + flash_ms * (board.work_ma + board.flash.busy_ma)
+    return hardware.corrected_ma(ma + microcoulombs / settings.epoch_ms, radio, sending)

@@ -1,0 +1,45 @@
+"""What `init` says of a new network: what it survives, and how long it lasts."""
+
+from math import floor
+
+from ltcds_host.common.text import duration
+from ltcds_host.emulator.boards import BATTERY_MAH, BOARDS
+from ltcds_host.plan.outlook import TYPICAL_SOURCES, outlook
+from ltcds_host.settings.model import Settings
+from ltcds_host.settings.retention import typical_flash_days
+from ltcds_host.settings.survival import motes_needed, share_survived
+
+SEASON_DAYS = 180
+_CELL_LIFE_DAYS = 5 * 365  # beyond this a cell's own leakage decides
+
+
+def prospects(settings: Settings) -> list[str]:
+    motes = TYPICAL_SOURCES
+    share = share_survived(settings)
+    flash_days = typical_flash_days(settings, motes)
+    batteries = (f"{_roughly(outlook(settings, name).battery_days)} on {name}" for name in BOARDS)
+    lines = [
+        f"Samples:  every {settings.sample_seconds:g} s, shared with the other motes every"
+        f" {settings.epoch_seconds:g} s.",
+        f"Survives: the loss of {floor(100 * share + 1e-9)}% of the motes if all of them sense,"
+        f" such as {motes - motes_needed(settings, motes, motes)} of {motes}"
+        f" (symbols = {settings.symbols}).",
+        f"Battery:  {BATTERY_MAH:,} mAh last {', '.join(batteries)}; bare chips, without sensors.",
+        f"Flash:    holds {_roughly(flash_days)}; then the oldest readings go.",
+    ]
+    if settings.lose is not None and share + 1e-9 < settings.lose:
+        lines.append(
+            f"Warning: to survive the loss of {settings.lose:.0%}, most motes must not sense;"
+            " or raise symbols."
+        )
+    if flash_days < SEASON_DAYS and settings.sample_seconds < 900:
+        lines.append("For a whole season, sample less often: try --sample-seconds 900.")
+    lines.append(f"These are estimates for {motes} motes. `ltcds plan --days N` emulates yours.")
+    return lines
+
+
+def _roughly(days: float) -> str:
+    """To two figures, which is all that a formula can give."""
+    if days > _CELL_LIFE_DAYS:
+        return "over 5 years"
+    return f"{float(f'{days:.2g}'):,.0f} days" if days >= 10 else duration(days)

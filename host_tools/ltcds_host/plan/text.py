@@ -1,0 +1,73 @@
+"""A plan, as text and as JSON."""
+
+import json
+from dataclasses import asdict
+
+from ltcds_host.common.statistics import Interval
+from ltcds_host.common.text import duration
+from ltcds_host.dating.court import span
+from ltcds_host.plan.hardware import Hardware
+from ltcds_host.plan.planner import Plan
+
+_SHOWN_SETTINGS = (
+    *("spread", "code", "symbols", "sleep"),
+    *("epoch_seconds", "samples", "window_seconds"),
+)
+
+
+def plan_json(plan: Plan) -> str:
+    values = {
+        name: value._asdict() if hasattr(value, "_asdict") else value
+        for name, value in asdict(plan).items()
+    }
+    del values["settings"]["key"]
+    return json.dumps(values)
+
+
+def plan_text(plan: Plan, lose: float, hardware: Hardware) -> str:
+    settings = plan.settings
+    chosen = (f"{name} = {str(getattr(settings, name)).lower()}" for name in _SHOWN_SETTINGS)
+    visits = "{}, and {} are enough 19 times in 20".format(*plan.motes_to_visit or (0, 0))
+    measured = hardware.listen_ma or hardware.send_ma or hardware.sleep_ma
+    without, with_chips = plan.time_error, plan.time_error_with_chips
+    lines = {
+        "settings": ", ".join(chosen),
+        "full recovery": f"{_chance(plan.recovery)} of epochs, with {lose:.0%} of motes lost",
+        "  at one mote": f"{_chance(plan.recovery_at_one_mote)}, by a single harvest",
+        "motes to visit": visits if plan.motes_to_visit else "the survivors are never enough",
+        "frames": "{:,.0f} ({:,.0f} to {:,.0f}) an epoch".format(*plan.frames),
+        "airtime": f"{plan.airtime_s:.2f} s an epoch in all; each radio is on"
+        f" {plan.radio_share:.2%} of the time",
+        "RAM": f"{plan.heap_bytes / 1024:.0f} KB of heap",
+        "flash": f"{duration(plan.flash_days)} in {settings.flash_kb} KB, then the oldest go;"
+        f" {plan.flash_bytes_a_day / 1024:,.1f} KB a day",
+        "battery": f"{plan.battery_days:,.1f} days on {hardware.battery_mah:g} mAh, at"
+        f" {plan.current_ma:.3g} mA; {plan.worst_battery_days:,.1f} on the busiest mote",
+        "  assuming": "{:.3g} mA listening, {:.3g} sending, {:.3g} asleep".format(
+            *hardware.currents
+        )
+        + ("" if measured else f": a bare {hardware.board.name}, without board or sensor"),
+        "time error": f"after {plan.days:g} days, about {span(1000 * without.one_visit_s)} with"
+        f" one visit, or {span(1000 * without.two_visits_s)} with one at each end",
+        "  with chips": f"about {span(1000 * with_chips.one_visit_s)}, if two motes carry a DS3231"
+        + (", as these settings say" if len(settings.rtc_motes) > 1 else ""),
+        "method": f"{plan.runs} runs of the real agent, after start-up; brackets are 95% intervals",
+    }
+    return "\n".join(f"{name:16}{text}" for name, text in lines.items())
+
+
+def verdict_text(plan: Plan) -> str:
+    lines = []
+    for name, verdict in (("battery", plan.battery), ("flash", plan.flash)):
+        if verdict.lasts:
+            lines.append(f"The {name} lasts {plan.days:g} days.")
+        else:
+            lines.append(
+                f"The {name} does not last {plan.days:g} days, but {duration(verdict.days)}."
+                f" {verdict.advice}"
+            )
+    return "\n".join(lines)
+
+
+def _chance(interval: Interval) -> str:
+    return "{:.1%} ({:.1%} to {:.1%})".format(*interval)
