@@ -61,6 +61,13 @@ class VirtualPort:
         """Wait until all that was written has left."""
         self._wait_until(self._written_until)
 
+    def read_burst(self) -> bytes:
+        """All that the mote has to say for now, once it has heard all that was written."""
+        self.flush()
+        data = self.read(LAPTOP_BUFFER_BYTES)
+        self._wait_until(self._mote.cable.written_until)
+        return data + (self.read(self.in_waiting) if self.in_waiting else b"")
+
     def seconds(self) -> float:
         return self._events.now / 1000
 
@@ -81,12 +88,14 @@ def serve(port: VirtualPort) -> Iterator[str]:
 
     def converse(connection: socket.socket) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        said = b""
         while not stopping.is_set():
-            if select([connection], [], [], READ_MS / 1000 / SPEED_UP)[0]:
+            pause_ms = STEP_MS if said else READ_MS
+            if select([connection], [], [], pause_ms / 1000 / SPEED_UP)[0]:
                 if not (data := connection.recv(4096)):
                     return
                 port.write(data)
-            connection.sendall(port.read(4096))
+            connection.sendall(said := port.read_burst())
 
     def accept() -> None:
         while not stopping.is_set():
