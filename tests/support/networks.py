@@ -64,10 +64,19 @@ def total(field, counter):
 
 def sensed(field):
     return Counter(
-        (sealed.epoch, mote.id, values)
+        (sealed.epoch, mote.id, sample.values)
         for mote in field.motes.values()
         for sealed in (mote.source.sealed if mote.source else [])
-        for _, values in sealed.block.samples
+        for sample in sealed.samples
+    )
+
+
+def taken(field):
+    """By source and values, all that the sensors gave, whether or not it reached a block."""
+    return Counter(
+        (mote.id, sample.values)
+        for mote in field.motes.values()
+        for sample in (mote.source.taken if mote.source else [])
     )
 
 

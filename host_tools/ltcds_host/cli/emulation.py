@@ -14,7 +14,7 @@ def demo(
     out: Annotated[Path, Option(metavar="DIR", help="Where its files go.")] = Path("ltcds-demo"),
     seed: options.Seed = 0,
 ) -> None:
-    """Emulate a network, destroy half, and get every reading back."""
+    """Emulate a day in the field, destroy 70%, and get every reading back."""
     from ltcds_host.cli.demo import run_demo
 
     run_demo(out, seed, lambda line: print(line, flush=True), progress)
@@ -23,7 +23,7 @@ def demo(
 @app.command(epilog="Example: ltcds emulate --nodes 100 --sources 10 --kill 0.3 --out run")
 def emulate(
     sources: options.Sources,
-    out: Annotated[Path, Option(metavar="DIR", help="For motes.cbor, sensed.csv, summary.json.")],
+    out: Annotated[Path, Option(metavar="DIR", help="For motes.cbor, the truth and a summary.")],
     nodes: options.Nodes = None,
     side: options.Side = None,
     topology: options.TopologyFile = None,

@@ -162,7 +162,7 @@ class BoardMote(Mote):
         self._spin(ms)
         self.meter.writing_ms += ms * writing
 
-    def _stall(self, ms: float) -> float:
+    def stall(self, ms: float) -> float:
         began = self._free_at
         self._free_at += ms
         self._work(boards.SAMPLE_WORK, boards.FILE_GARBAGE_BYTES)

@@ -136,7 +136,8 @@ class Field:
         settings = replace(self.settings, **own) if own else self.settings
         source = None
         if place in self.sources:
-            source = Source(settings.network, self.events, self._samples(place, fields))
+            source = Source(settings.network, mote_id, self._samples(place, fields))
+            source.has_twin = any(f.kind == "twin" and place in f.motes for f in self.faults)
         chip = Chip(self._rng(f"chip {place}")) if place in self.calendars else None
         config = settings.mote_config(mote_id, bool(source), fields=fields, calendar=bool(chip))
         parts = (place, config, source, chip, self._surroundings, self._rng(f"mote {place}"))

@@ -11,6 +11,8 @@ class MemoryFlash:
     def __init__(self, on_append: Callable[[bytes], None] | None = None) -> None:
         self.files: dict[str, bytearray] = {}
         self.failure = 0  # the errno with which writes fail, if any
+        self.writes = 0
+        self.appended = 0  # bytes, those since evicted included
         self._on_append = on_append
 
     def names(self) -> list[str]:
@@ -25,12 +27,14 @@ class MemoryFlash:
     def write(self, name: str, data: bytes, append: bool) -> None:
         if self.failure:
             raise OSError(self.failure, name)
-        if not append:
+        if append:
+            self.files.setdefault(name, bytearray()).extend(data)
+            self.appended += len(data)
+        else:
             self.files[name] = bytearray(data)
-            return
-        self.files.setdefault(name, bytearray()).extend(data)
+        self.writes += 1
         if self._on_append:
-            self._on_append(data)
+            self._on_append(bytes(data))
 
     def remove(self, name: str) -> None:
         self._file(name)

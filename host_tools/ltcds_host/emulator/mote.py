@@ -55,7 +55,7 @@ class Mote:
         self.agent: Agent | None = None
         self.firmware: Callable[..., Agent] | None = None
         """Another release's agent, made from `config` and the first release's other arguments."""
-        self.flash = MemoryFlash(source.on_append if source else None)
+        self.flash = MemoryFlash(source.on_write if source else None)
         self.cable = Cable()
         self.output = self.cable.output
         self.gauges = Gauges(self, chip, config["battery_pin"] >= 0)
@@ -74,11 +74,11 @@ class Mote:
         self._ticks_at_zero = self._switched_at = self._radio_ms = 0.0
         self._booted_at = self._powered_ms = 0.0
         self._free_at = 0.0  # its processor is taken up until then
-        self._earlier_hops = 0
+        self._earlier_hops = self._earlier_due = 0
         self._wake_at = self._watchdog_at = inf
         self._paused_at: float | None = None
         if source:
-            source.stall = self._stall
+            source.bearer = self
         self._medium.stations[place] = self
         self._medium.places.setdefault(self.id, []).append(place)
 
@@ -102,11 +102,11 @@ class Mote:
             self.agent = Agent(Config(self.config), *ports, *extras)
             self.agent.air.reader = self._reader
         if self.source:
-            self.source.hung = False
+            self.source.reset()
         self._poll(self._wake_at)
 
     def cut_power(self, _: object = None) -> None:
-        self._earlier_hops = self.hops
+        self._earlier_hops, self._earlier_due = self.hops, self.samples_due
         self._powered_ms = self.powered_ms
         self._medium.silence(self.place)
         self._free_at = self._events.now
@@ -183,6 +183,17 @@ class Mote:
         return self._earlier_hops + (self.agent.counters[counters.HOPS] if self.agent else 0)
 
     @property
+    def samples_due(self) -> int:
+        """The first release keeps no count."""
+        sampler = self.agent and not self.firmware and self.agent.sampler
+        return self._earlier_due + getattr(sampler, "due", 0)
+
+    @property
+    def network_ms(self) -> int:
+        runtime = self.agent and self.agent.runtime
+        return runtime.epoch * runtime.config.epoch_ms + runtime.now if runtime else 0
+
+    @property
     def powered_ms(self) -> float:
         return self._powered_ms + bool(self.agent) * (self._events.now - self._booted_at)
 
@@ -243,7 +254,7 @@ class Mote:
         self._ticks_at_zero += self._events.now * (self._rate - rate)
         self._rate = rate
 
-    def _stall(self, ms: float) -> float:
+    def stall(self, ms: float) -> float:
         """A sensor is being read, and takes `ms`. Return the true time at which it began."""
         began = max(self._free_at, self._events.now)
         self._free_at = began + ms

@@ -1,28 +1,32 @@
-"""What emulated sources sense, and the record of it that decoding is held against."""
+"""What emulated sources sense, and how their sensors fail."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from random import Random
-from typing import NamedTuple
+from typing import Protocol
 
-from ltcds_host.archive.entries import OwnBlock, parse_entry
 from ltcds_host.archive.network import Network
-from ltcds_host.decode.samples import Block, Values, unpack_block
+from ltcds_host.decode.samples import Values
 from ltcds_host.emulator.clocks import DAY_MS
 from ltcds_host.emulator.events import Events
-from ltcds_protocol.records import unwrap
+from ltcds_host.emulator.truth import Taken, Truth
 
 
 class Hang(BaseException):
     """A sensor that never returns. No agent catches this, as none could on a board."""
 
 
-class Sealed(NamedTuple):
-    epoch: int
-    data: bytes
-    block: Block
-    true_times_ms: list[float]
+class Bearer(Protocol):
+    """The mote that a sensor is on."""
+
+    @property
+    def network_ms(self) -> int: ...
+
+    @property
+    def samples_due(self) -> int: ...
+
+    def stall(self, ms: float) -> float: ...
 
 
 def dealt(rows: Sequence[Values], seat: int, seats: int) -> Iterator[Values]:
@@ -43,49 +47,47 @@ def synthetic(events: Events, fields: int, rng: Random) -> Iterator[Values]:
         yield tuple(f"{level + swing + rng.gauss(0, 0.2):.2f}" for level in levels)
 
 
-class Source:
-    """A sensor that remembers what it gave, and which of that its mote committed to flash."""
+class Source(Truth):
+    """A sensor, with the record of all that it gave."""
 
-    def __init__(self, network: Network, events: Events, samples: Iterator[Values]) -> None:
-        self.sealed: list[Sealed] = []
+    bearer: Bearer
+
+    def __init__(self, network: Network, mote: int, samples: Iterator[Values]) -> None:
+        super().__init__(network, mote)
+        self.failures: list[tuple[float, str]] = []  # the true time, and "raised" or "hung"
         self.is_wanted: Callable[[], bool] = lambda: True
         self.hung = False  # whether the watchdog struck inside `read`
         self.trouble = ""  # a fault: "failing", "hung", "slow" or "waiting"
         self.delay_ms = 0  # of a slow or a waiting one
-        self.stall: Callable[[float], float] = lambda ms: events.now
-        self._network = network
         self._samples = samples
-        self._given: list[tuple[float, Values]] = []
-        self._converting = False
+        self._begun: tuple[float, int] | None = None  # a sample that is being waited for
+
+    @property
+    def due(self) -> int:
+        """How many samples have fallen due, over all boots, by the mote's own count."""
+        return self.bearer.samples_due
 
     def read(self) -> Values | int | None:
-        time_ms = self.stall(self.delay_ms if self.trouble == "slow" else 0)
-        if not self.is_wanted():
+        true_ms = self.bearer.stall(self.delay_ms if self.trouble == "slow" else 0)
+        begun, self._begun = self._begun, None
+        if not (begun or self.is_wanted()):
             return None
         if self.trouble == "failing":
+            self.failures.append((true_ms, "raised"))
             raise OSError("the sensor does not answer")
         if self.trouble == "hung":
+            self.failures.append((true_ms, "hung"))
             raise Hang
-        self._converting = self.trouble == "waiting" and not self._converting
-        if self._converting:
+        if self.trouble == "waiting" and not begun:
+            self._begun = (true_ms, self.bearer.network_ms)
             return self.delay_ms
+        true_ms, network_ms = begun or (true_ms, self.bearer.network_ms)
         values = next(self._samples, None)
         if values is not None:
-            self._given.append((time_ms, values))
+            self.take(Taken(true_ms, values), network_ms)
         return values
 
-    def on_append(self, record: bytes) -> None:
-        entry = parse_entry(unwrap(record) or b"")
-        if not isinstance(entry, OwnBlock):
-            return
-        block = unpack_block(self._network, entry.epoch, entry.block)
-        # From the end, since earlier samples may have been lost with the power or a failed write.
-        given = reversed(self._given)
-        times = [
-            next((time for time, values in given if values == packed), -1.0)
-            for _, packed in reversed(block.samples)
-        ][::-1]
-        if -1 in times or any(entry.epoch <= earlier.epoch for earlier in self.sealed[-1:]):
-            raise AssertionError(f"mote {entry.mote} made a false block in epoch {entry.epoch}")
-        self.sealed.append(Sealed(entry.epoch, entry.block, block, times))
-        self._given = self._given[-1:]  # which may be the sample that did not fit
+    def reset(self) -> None:
+        """Its mote has booted."""
+        self.hung = False
+        self._begun = None
