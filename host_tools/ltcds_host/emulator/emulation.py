@@ -12,13 +12,11 @@ from ltcds_host.archive.sites import Site
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.files import make_folder
 from ltcds_host.common.progress import Progress, no_progress
-from ltcds_host.decode.formats import write_csv
 from ltcds_host.decode.index import Index
-from ltcds_host.decode.season import Reading, readings_of
-from ltcds_host.decode.timeline import Timeline
 from ltcds_host.emulator.events import START_UTC_MS
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.port import VirtualPort
+from ltcds_host.emulator.sensed import write_truth
 
 SUMMARY_VERSION = 1
 
@@ -44,15 +42,14 @@ class Emulation:
         raise InputError("no mote survived." if mote is None else f"mote {mote} is no survivor.")
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write `motes.cbor`, `sensed.csv` and `summary.json`, and return the first one's path."""
+        """Write `motes.cbor`, the truth and `summary.json`, and return the first one's path."""
         folder = make_folder(folder)
         archive = folder / "motes.cbor"
         archive.unlink(missing_ok=True)
         with ArchiveWriter(archive, self._field.network) as writer:
             for body in self._bodies():
                 writer.add(body)
-        with (folder / "sensed.csv").open("w", encoding="utf-8", newline="") as file:
-            write_csv(self._field.network, self._sensed(Index.of([archive]).timeline()), file)
+        write_truth(self._field, Index.of([archive]).timeline(), folder)
         text = json.dumps(self.summary, indent=1) + "\n"
         (folder / "summary.json").write_text(text, encoding="utf-8", newline="")
         return archive
@@ -71,18 +68,10 @@ class Emulation:
             if name := topology.labels.get(place):
                 yield Site(place, name, position, False, START_UTC_MS).to_cbor()
 
-    def _sensed(self, timeline: Timeline) -> Iterator[Reading]:
-        blocks = [
-            (sealed.epoch, mote.id, sealed.block)
-            for mote in self._field.motes.values()
-            for sealed in (mote.source.sealed if mote.source else [])
-        ]
-        for epoch, source, block in sorted(blocks, key=lambda item: item[:2]):
-            yield from readings_of(timeline, epoch, source, block)
-
     def _summarise(self) -> dict[str, Any]:
         field = self._field
         scenario = field.scenario
+        sources = [mote.source for mote in field.motes.values() if mote.source]
         return {
             "version": SUMMARY_VERSION,
             "seed": scenario.seed,
@@ -95,6 +84,11 @@ class Emulation:
             "calendars": field.calendars,
             "survivors": [mote.place for mote in field.survivors],
             "labels": {str(mote): label for mote, label in scenario.topology.labels.items()},
+            "samples": {
+                "taken": sum(len(source.taken) for source in sources),
+                "failed": sum(len(source.failures) for source in sources),
+                "sealed": sum(len(block.samples) for source in sources for block in source.sealed),
+            },
             "per_epoch": field.per_epoch,
             "estimates": [
                 {"mote": s.mote, "n": s.numbers["n"] or None, "k": s.numbers["k"] or None}

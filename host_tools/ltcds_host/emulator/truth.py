@@ -31,6 +31,7 @@ class Sealed(NamedTuple):
     data: bytes
     samples: list[Taken]
     format: int
+    places: tuple[int, ...]  # of these among the block's samples, which count every piece
 
     @property
     def true_times_ms(self) -> list[float]:
@@ -86,7 +87,9 @@ class Truth:
     def _seal(self, version: int, epoch: int, block: bytes) -> None:
         if version == 1:
             part = 0
-            samples = [(*sample, False) for sample in unpack_block(self._network, epoch, block).samples]
+            samples = [
+                (*sample, False) for sample in unpack_block(self._network, epoch, block).samples
+            ]
         else:
             block = block.rstrip(b"\0")
             if self.sealed and self.sealed[-1].data == block:
@@ -105,7 +108,9 @@ class Truth:
                 return  # the other's, overheard
             raise AssertionError(f"mote {self._mote} made a false block in epoch {epoch}")
         self._blocks[version, epoch, part] = block
-        self.sealed.append(Sealed(epoch, part, block, [new for new in found if new], version))
+        places = tuple(at for at, new in enumerate(found) if new)
+        taken = [new for new in found if new]
+        self.sealed.append(Sealed(epoch, part, block, taken, version, places))
 
     def _find(self, time_ms: int, values: Values, piece: bool) -> Taken | tuple[()] | None:
         """The sample that was taken; nothing for its later pieces; None if there was none."""
@@ -113,7 +118,9 @@ class Truth:
         def fits(taken: Taken) -> bool:
             if not piece:
                 return taken.values == values
-            return all(cell in (None, true) for cell, true in zip(values, taken.values, strict=True))
+            return all(
+                cell in (None, true) for cell, true in zip(values, taken.values, strict=True)
+            )
 
         if piece and self._piece and self._piece[0] == time_ms and fits(self._piece[1]):
             return ()

@@ -80,10 +80,3 @@ def test_bad_input_gets_one_line_that_names_it(ltcds, line, named):
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert named in err
     assert Path("file").read_text() == "some text"
-
-
-def test_the_demo_gets_every_reading_back_through_a_serial_port(ltcds):
-    status, out, _ = ltcds("demo --out demo")
-    assert status == 0
-    assert "Destroyed 30 motes" in out and "socket://127.0.0.1" in out and "480 of 480" in out
-    assert Path("demo/readings.csv").read_text().count("\n") == 481

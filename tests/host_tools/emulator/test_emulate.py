@@ -79,7 +79,7 @@ def test_the_key_is_in_nothing_that_is_written_or_said(ltcds):
         said += ltcds(command)[1:]
     said += ltcds("plan --nodes 4 --sources 1 --runs 2 --jobs 1 --json --config network.toml")[1:]
     key = load_settings("network.toml").key
-    assert len(files_in("run")) == 5
+    assert len(files_in("run")) == 6
     for text in (*files_in("run").values(), "".join(said).encode()):
         assert key[:6] not in text and key[:6].hex().encode() not in text
 
