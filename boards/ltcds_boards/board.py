@@ -7,12 +7,14 @@ from ltcds_node.ports import Radio
 
 
 class Board(Radio, Protocol):
-    """Made from the network's channel. Making one starts the watchdog and leaves the radio off."""
+    """Made from `channel`, `tx_dbm` and `long_range`. That starts the watchdog, not the radio."""
 
     littlefs: bool  # whether replacing a file's contents is all or nothing
+    chip_path: str  # where a flash chip for the log is mounted, with its slash; or empty
     serial: int  # 16 bits of the chip's own identity
     on: bool  # whether the radio is
     resets: int  # of the radio
+    hung: bool  # whether the last reset struck between watch(True) and watch(False)
 
     def receive(self) -> bytearray | None:
         """Do what the radio needs, and return a frame if one came. The next call overwrites it."""
@@ -23,8 +25,20 @@ class Board(Radio, Protocol):
     def wait(self, ms: int, console: Console) -> None:
         """Save power for at most `ms`, or less if a frame or a line may be waiting."""
 
-    def tend(self) -> None:
-        """Feed the watchdog. Called about once a second, and after every longer wait."""
+    def tend(self) -> bool:
+        """Feed the watchdog, and say whether the board needs a reboot.
+
+        Called about once a second, and after every longer wait.
+        """
+
+    def watch(self, on: bool) -> None:
+        """Mark the start or the end of code that may hang. Only there does Ctrl-C interrupt."""
+
+    def note_pause(self, ticks: int, rebooting: bool) -> None:
+        """Remember, outside flash, that the agent paused at those ticks."""
+
+    def down_ms(self) -> int:
+        """How long ago that was, or -1 if the board cannot tell. It answers only once."""
 
     def stop(self) -> None:
         """Make the board safe for the REPL."""
@@ -32,4 +46,4 @@ class Board(Radio, Protocol):
     def reboot(self) -> None: ...
 
     def sense(self, field: str, adc_pin: int) -> int | float | str | None:
-        """The value of a built-in field, or None if the board has none of that name."""
+        """The value of a built-in field, or None if the board has none of that name. Static."""

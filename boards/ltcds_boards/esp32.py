@@ -2,14 +2,18 @@
 
 import errno
 import os
+import select
+import sys
 import time
 from binascii import crc32
 
 import esp32
 import machine
 from _espnow import ESPNowBase  # the wrapper `espnow` would add a buffer of 1,470 bytes
-from micropython import const
+from micropython import const, kbd_intr
 from network import WLAN
+
+from ltcds_boards.console import clock, since
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -20,61 +24,89 @@ if TYPE_CHECKING:
 _BROADCAST = const(b"\xff\xff\xff\xff\xff\xff")
 _MAX_FRAME_BYTES = const(250)  # the most that ESP-NOW v1 carries
 _RXBUF_BYTES = const(8 * (14 + _MAX_FRAME_BYTES) + 2)  # eight frames, for while flash is written
+_BODY_US = const(200)  # ample for the other core to put a frame's body after its header
 _SEND_TIMEOUTS = const(3)  # in a row; fewer may be only a busy channel
+_PROTOCOL_LR = const(8)  # these two have no name before MicroPython 1.27
+_RATE_LR_500K = const(0x2A)
 
 _WATCHDOG_MS = const(60_000)
 _REPL_WATCHDOG_MS = const(3_600_000)  # it cannot be stopped, only put off
-_MIN_SLEEP_MS = const(50)
-_MAX_SLEEP_MS = const(20_000)
-_USB_GRACE_S = const(30)  # awake after boot, and after the last sign of a USB host
+_MIN_SLEEP_MS = const(3)  # going to sleep and waking take about one
+_DEAF_MS = const(20_000)  # asleep between two checks of the cable
+_CHECK_MS = const(5)
+_GRACE_MS = const(30_000)  # awake after boot, and after the last sign of a laptop
 
 _C3_USB_FRAME = const(0x60043024)  # USB_SERIAL_JTAG_FRAM_NUM_REG
 _S3_USB_FRAME = const(0x60080808)  # DSTS of the USB OTG controller
+_UART_STATUS = const(0x6000001C)  # its lowest byte counts what the receiving FIFO holds
+_CLASSIC_UART_STATUS = const(0x3FF4001C)
+
+# RTC memory outlives every reset but that of power. It holds a flag, and the ticks of a pause.
+_WATCHING = const(1)
+_PAUSED = const(2)
+_REBOOTING = const(3)
+_BOOTLOADER_MS = const(300)  # from a reset until ticks start; an estimate
 
 
 class Board:
     littlefs = True
+    chip_path = ""
     start_ms = 49  # measured in glenn20/upy-esp32-experiments, with one frame sent
 
-    def __init__(self, channel: int) -> None:
+    def __init__(self, channel: int, tx_dbm: float | None = None, long_range: bool = False) -> None:
         self.serial = crc32(machine.unique_id()) & 0xFFFF
-        self.on = False
-        self.resets = self._timeouts = 0
-        self._channel = channel
+        self.on = self._ticking = False
+        self.resets = self._timeouts = self._slept_ms = 0
+        self._settings = (channel, tx_dbm, long_range)
         self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+        self._watchdog.feed()
+        self._note = bytearray((machine.RTC().memory() + bytes(5))[:5])
+        if machine.reset_cause() == machine.PWRON_RESET:
+            self._note[0] = 0
+        self.hung = self._note[0] == _WATCHING
         chip = os.uname().machine.split()[-1]
         self._usb_frame = _C3_USB_FRAME if "C3" in chip else _S3_USB_FRAME if "S3" in chip else 0
-        self._grace = _USB_GRACE_S
         self._received: list[Any] = [None, bytearray(_MAX_FRAME_BYTES)]
-        self._station = WLAN(WLAN.IF_STA)
+        self._timer = machine.Timer(0)
         self._link = ESPNowBase()
         self._link.config(rxbuf=_RXBUF_BYTES)
-        WLAN(WLAN.IF_AP).active(False)
-        self.power(True)
-        self._reopen()
-        self.power(False)
-
-    def _reopen(self) -> None:
         self._link.active(False)
-        self._link.active(True)
-        self._link.add_peer(_BROADCAST)
+        self._poll = select.poll()
+        self._poll.register(sys.stdin, select.POLLIN)
+        self._poll.register(self._link, select.POLLIN)
+        self._station = WLAN(WLAN.IF_STA)  # this takes the driver's memory, but no current
+        self._station.active(False)
+        WLAN(WLAN.IF_AP).active(False)
 
     def power(self, on: bool) -> None:
-        if on != self.on:
-            self.on = on
-            self._station.active(on)
-            if on:  # the channel is forgotten in sleep
-                self._station.config(channel=self._channel, pm=WLAN.PM_NONE)
-                while self._link.active() and self.receive():
-                    pass  # left from before the sleep: a stale beacon would set the clock back
+        if on == self.on:
+            return
+        self.on = on
+        station = self._station
+        self._link.active(False)  # ESP-NOW stops before Wi-Fi, and its stale frames go with it
+        station.active(on)
+        if on:
+            channel, tx_dbm, long_range = self._settings
+            station.config(channel=channel, pm=WLAN.PM_NONE)
+            if tx_dbm is not None:
+                station.config(txpower=tx_dbm)
+            if long_range:
+                station.config(protocol=_PROTOCOL_LR)
+                try:
+                    self._link.config(rate=_RATE_LR_500K)
+                except OSError:
+                    pass  # 1.26 sets the station's rate, then fails on the idle access point's
+            self._open()
+
+    def _open(self) -> None:
+        self._link.active(True)
+        self._link.add_peer(_BROADCAST)
 
     def restart(self) -> None:
         self.resets += 1
         self._timeouts = 0
-        self._link.active(False)
         self.power(False)
         self.power(True)
-        self._reopen()
 
     def send(self, frame: bytearray, to: int) -> bool:
         if not self.on:
@@ -92,49 +124,101 @@ class Board:
         return True
 
     def receive(self) -> bytearray | None:
-        try:
-            if self.on and self._link.recvinto(self._received, 0):
-                frame: bytearray = self._received[1]
-                return frame
-        except ValueError:  # a stranger's long frame, which can leave the ring out of step
-            self._reopen()
+        if self.on and self._link.any():
+            time.sleep_us(_BODY_US)
+            try:
+                if self._link.recvinto(self._received, 0):
+                    frame: bytearray = self._received[1]
+                    return frame
+            except ValueError:  # a stranger's long frame, which can leave the ring out of step
+                self._link.active(False)
+                self._open()
         return None
 
     def wait(self, ms: int, console: "Console") -> None:
-        if self.on or ms < _MIN_SLEEP_MS:
-            time.sleep_ms(1)  # any other wait lasts until the next 10 ms tick
-        elif self._grace or self._sees_usb_host():
-            console.wait(min(ms, 1_000))
+        attended = since(console.heard) < _GRACE_MS
+        if attended:
+            self._slept_ms = _DEAF_MS  # so that the cable is checked before the first sleep
+        if attended or self.on or ms < _MIN_SLEEP_MS:
+            self._idle(min(ms, 1_000))
+        elif self._slept_ms < _DEAF_MS:
+            ms = max(_MIN_SLEEP_MS, min(ms, _DEAF_MS - self._slept_ms))
+            self._tick(False)
+            machine.lightsleep(ms)
+            self._slept_ms += ms
         else:
-            machine.lightsleep(min(ms, _MAX_SLEEP_MS))
+            self._check_cable(min(ms, _CHECK_MS), console)
 
-    def _sees_usb_host(self) -> bool:
-        """Light sleep would cut off a native USB port. A host counts a frame each millisecond."""
+    def _idle(self, ms: int) -> None:
+        """Rest the processor until a frame or a byte comes."""
+        self._tick(True)
+        self._poll.ipoll(ms)
+
+    def _tick(self, on: bool) -> None:
+        """A wait lasts until FreeRTOS's next 10 ms tick, unless a timer's interrupt ends it."""
+        if on != self._ticking:
+            self._ticking = on
+            if on:
+                self._timer.init(period=1, callback=callable)  # any built-in does as a callback
+            else:
+                self._timer.deinit()
+
+    def _check_cable(self, ms: int, console: "Console") -> None:
+        """In light sleep the UART hears nothing, and a native USB port is cut off."""
+        self._slept_ms = 0
+        before = self._cable_counts()
+        self._idle(ms)
+        if self._cable_counts() != before:
+            console.heard = clock()
+
+    def _cable_counts(self) -> int:
+        """A USB host counts frames. Unbroken bytes stay in the UART's FIFO until there are 120."""
+        mem32 = machine.mem32
         if self._usb_frame:
-            before = machine.mem32[self._usb_frame]
-            time.sleep_ms(3)
-            if machine.mem32[self._usb_frame] != before:
-                self._grace = _USB_GRACE_S
-        return self._grace > 0
+            return int((mem32[self._usb_frame] & 0x3FFFFF) << 8 | mem32[_UART_STATUS] & 0xFF)
+        return int(mem32[_CLASSIC_UART_STATUS] & 0xFF)
 
-    def tend(self) -> None:
+    def tend(self) -> bool:
         self._watchdog.feed()
-        if self._grace:
-            self._grace -= 1
+        return False
+
+    def watch(self, on: bool) -> None:
+        self._watchdog.feed()
+        self._tick(False)
+        self._flag(_WATCHING if on else 0)
+        kbd_intr(3 if on else -1)
+
+    def _flag(self, flag: int) -> None:
+        self._note[0] = flag
+        machine.RTC().memory(self._note)
+
+    def note_pause(self, ticks: int, rebooting: bool) -> None:
+        self._note[1:] = (since(ticks) if rebooting else ticks).to_bytes(4, "big")
+        self._flag(_REBOOTING if rebooting else _PAUSED)
+
+    def down_ms(self) -> int:
+        flag = self._note[0]
+        noted = int.from_bytes(self._note[1:], "big")
+        self._flag(0)
+        if flag == _REBOOTING:
+            return noted + _BOOTLOADER_MS + clock()
+        soft = machine.reset_cause() == machine.SOFT_RESET  # the only kind that ticks outlive
+        return since(noted) if flag == _PAUSED and soft else -1
 
     def stop(self) -> None:
         machine.WDT(timeout=_REPL_WATCHDOG_MS).feed()
-        self._link.active(False)
+        self._tick(False)
         self.power(False)
 
     def reboot(self) -> None:
         machine.reset()
 
-    def sense(self, field: str, adc_pin: int) -> int | float | None:
-        if field == "temperature":
-            if hasattr(esp32, "mcu_temperature"):
-                return int(esp32.mcu_temperature())
-            return round((esp32.raw_temperature() - 32) / 1.8, 1)  # the classic chip's Fahrenheit
+    @staticmethod
+    def sense(field: str, adc_pin: int) -> int | None:
+        if field == "temperature" and hasattr(esp32, "mcu_temperature"):
+            return int(esp32.mcu_temperature())
+        if field == "raw_temperature" and hasattr(esp32, "raw_temperature"):
+            return int(esp32.raw_temperature())  # the classic chip's, which is on no scale
         if field == "adc" and adc_pin >= 0:
             return machine.ADC(machine.Pin(adc_pin), atten=machine.ADC.ATTN_11DB).read_u16()
         return None

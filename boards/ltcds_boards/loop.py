@@ -2,10 +2,10 @@
 
 import gc
 import sys
-from time import sleep_ms, ticks_ms
 
 from micropython import const
 
+from ltcds_boards.console import clock, since
 from ltcds_protocol.counters import HEAP_FREE, RADIO_RESETS
 
 TYPE_CHECKING = const(False)
@@ -14,13 +14,8 @@ if TYPE_CHECKING:
     from ltcds_boards.console import Console
     from ltcds_node.agent import Agent
 
-_TICKS = const(0x3FFFFFFF)  # a board's ticks_ms wraps here, and the agent expects the same
 _TEND_MS = const(1_000)
 _CRASH_PAUSE_MS = const(10_000)  # time for Ctrl-C, and a limit on the wear from a crash loop
-
-
-def clock() -> int:
-    return ticks_ms() & _TICKS  # type: ignore[operator]  # the stubs hide the int
 
 
 class Loop:
@@ -34,51 +29,75 @@ class Loop:
         self._measured = False
 
     def run(self) -> None:
-        """Go on until Ctrl-C. After a crash, print it and reboot."""
+        """Go on until someone wants the REPL. Anything else that ends the loop reboots."""
+        board = self.board
+        console = self._console
+        sound = True  # whether the agent's state is worth a checkpoint
         try:
-            while True:
-                self.step()
-        except Exception as error:
-            sys.print_exception(error)
+            try:
+                board.watch(False)
+                while self.step():
+                    pass
+            except KeyboardInterrupt:
+                if console.wanted:
+                    raise
+                console.ask()  # it struck inside a sensor's code, which cannot be resumed
+                self._linger()
+            except Exception as error:
+                sound = False
+                sys.print_exception(error)
+                self._linger()
         finally:
-            self.board.stop()
-        sleep_ms(_CRASH_PAUSE_MS)
-        self.board.reboot()
+            try:
+                if sound:
+                    now = clock()
+                    getattr(self.agent, "pause", abs)(now)
+                    board.note_pause(now, not console.wanted)
+            finally:
+                board.stop()
+        board.reboot()
 
-    def step(self) -> None:
-        """Take at most one frame and one line, or wait for something to do."""
+    def step(self) -> bool:
+        """Take at most one frame and one line, or wait. False if the board needs a reboot."""
         agent = self.agent
-        frame = self.board.receive()
-        line = self._console.read()
-        now = clock()
-        left = self._delay - ((now - self._called) & _TICKS)
+        board = self.board
+        frame = board.receive()
+        left = self._delay - since(self._called)
         if frame:
-            self._heard = now
-            left = agent.on_frame(frame, now)
+            self._heard = self._called = clock()
+            left = self._delay = agent.on_frame(frame, self._called)
+        line = self._console.read()
         if line:
             if not self._measured:
                 self._measured = True
                 gc.collect()
                 agent.counters[HEAP_FREE] = gc.mem_free()
-            agent.counters[RADIO_RESETS] = self.board.resets
-            left = agent.on_line(line, now)
-        elif not frame and left > 0:
-            self.board.wait(left, self._console)
-        if left <= 0:
-            was_on = self.board.on
-            left = agent.poll(now)
-            if self.board.on and not was_on:  # starting Wi-Fi must not use up a short listen
-                now = clock()
-        self._delay = left
-        self._called = now
-        if (clock() - self._tended) & _TICKS >= _TEND_MS:
-            self._tend(clock())
+            agent.counters[RADIO_RESETS] = board.resets
+            self._called = clock()
+            self._delay = agent.on_line(line, self._called)
+        elif left <= 0:
+            self._called = clock()
+            self._delay = agent.poll(self._called)
+        elif not frame:
+            if not board.on:
+                self._heard = clock()  # a radio that is switched on starts afresh
+            board.wait(left, self._console)
+        return since(self._tended) < _TEND_MS or self._tend()
 
-    def _tend(self, now: int) -> None:
+    def _tend(self) -> bool:
         board = self.board
-        self._tended = now
+        self._tended = clock()
         self._measured = False
-        board.tend()
-        if board.on and (now - self._heard) & _TICKS > self._deaf_ms:
-            self._heard = now
+        if board.on and since(self._heard) > self._deaf_ms:
+            self._heard = self._tended
             board.restart()
+        return not board.tend()
+
+    def _linger(self) -> None:
+        """With the radio off, give someone time to ask for the REPL."""
+        self.board.watch(False)
+        self.board.power(False)
+        start = clock()
+        while since(start) < _CRASH_PAUSE_MS:
+            self._console.wait(100)
+            self._console.read()

@@ -50,5 +50,8 @@ def mount(path: str) -> None:
 
 
 if __name__ == "__main__":
+    if sys.platform not in ("linux", "darwin"):
+        # Noise must not stop a boot. The mote's console reads Ctrl-C for itself.
+        __import__("micropython").kbd_intr(-1)
     mount("ltcds.img")
     __import__("ltcds_boards.start").start.boot().run()

@@ -1,9 +1,12 @@
 """The nRF52840 around its radio: SoftDevice, clocks, USB, watchdog. docs/boards.md says why."""
 
+import os
+
 import machine
 from machine import mem32
-from micropython import const
+from micropython import const, kbd_intr
 
+from ltcds_boards.console import clock, since
 from ltcds_boards.nrf_radio import Radio, settles
 
 TYPE_CHECKING = const(False)
@@ -17,6 +20,8 @@ _LFCLKSTOP = const(0x4000000C)
 _LFCLKSTAT = const(0x40000418)
 _USBREGSTATUS = const(0x40000438)
 _LFCLKSRC = const(0x40000518)
+_GPREGRET2 = const(0x40000520)
+_DCDCEN = const(0x40000578)
 _TEMP_START = const(0x4000C000)
 _TEMP_DATARDY = const(0x4000C100)
 _TEMP = const(0x4000C508)
@@ -25,18 +30,29 @@ _WDT_RUNSTATUS = const(0x40010400)
 _WDT_CRV = const(0x40010504)
 _WDT_CONFIG = const(0x4001050C)
 _WDT_RR0 = const(0x40010600)
+_RTC1_COUNTER = const(0x40011504)
+_RTC1_CC0 = const(0x40011540)  # MicroPython's tick
+_RTC1_CC1 = const(0x40011544)  # these two are free, and only a reset that stops ticks clears them
+_RTC1_CC2 = const(0x40011548)
 _USBPULLUP = const(0x40027504)
 
 _RELOAD = const(0x6E524635)
 _WATCHDOG_TICKS = const(60 * 32_768)
 _CRYSTAL_RUNNING = const(0x10001)  # LFCLKSTAT
+_HANG_EIGHTHS = const(58 * 8)  # of a second, which RTCounter counts
+_TICK_COUNTS = const(33)
+_MIN_NAP_MS = const(5)
+_MAX_NAP_MS = const(4_000)  # then it looks for a cable
+
+_WATCHING = const(0x5A)  # in GPREGRET2, which outlives machine.reset()
+_REBOOTING = const(0x5B)
 
 
 class Board(Radio):
     littlefs = True
     start_ms = 1  # the crystal, and the ramp-up
 
-    def __init__(self, channel: int) -> None:
+    def __init__(self, channel: int, tx_dbm: float | None = None, long_range: bool = False) -> None:
         self._usb_is_blind = _stop_softdevice()
         self._plugged = mem32[_USBREGSTATUS] & 1
         _select_crystal()
@@ -44,29 +60,73 @@ class Board(Radio):
             mem32[_WDT_CONFIG] = 0  # nothing can stop it, but an idle REPL hardly moves it
             mem32[_WDT_CRV] = _WATCHDOG_TICKS
             mem32[_WDT_START] = 1
+        mem32[_WDT_RR0] = _RELOAD
         self.serial = mem32[_DEVICEID] & 0xFFFF
-        super().__init__(channel)
-        self.tend()
+        self.hung = mem32[_GPREGRET2] == _WATCHING
+        super().__init__(channel, tx_dbm)
+        self.chip_path = ""
+        self._chip = None
+        if "XIAO nRF" in os.uname().machine:  # other boards use these pins for other things
+            from ltcds_boards import spi_flash
+
+            mem32[_DCDCEN] = 1  # it has the inductors, and they halve the current
+            self._chip = spi_flash.Chip()
+            self.chip_path = self._chip.mount()
 
     def wait(self, ms: int, console: "Console") -> None:
-        console.wait(1 if self.on else min(ms, 1_000))  # the processor sleeps between ticks
+        if self._chip:
+            self._chip.power_down()
+        if self.on:
+            self.listen(min(ms, 1_000), console)
+        elif self._plugged or ms < _MIN_NAP_MS:
+            console.wait(min(ms, 1_000))
+        else:
+            _tick_in((min(ms, _MAX_NAP_MS) << 12) // 125)
+            machine.idle()  # until any interrupt
+            _tick_in(_TICK_COUNTS)
 
-    def tend(self) -> None:
+    def tend(self) -> bool:
         mem32[_WDT_RR0] = _RELOAD
         self.check()
-        plugged = mem32[_USBREGSTATUS] & 1
-        if plugged and not self._plugged and self._usb_is_blind:
-            self.reboot()  # only a boot can bring the port up for the laptop
-        self._plugged = plugged
+        before = self._plugged
+        self._plugged = mem32[_USBREGSTATUS] & 1
+        # Only a boot can bring such a port up for the laptop.
+        return self._usb_is_blind and self._plugged > before
+
+    def watch(self, on: bool) -> None:
+        """The watchdog pauses while code sleeps, and its reset would clear the mark."""
+        mem32[_WDT_RR0] = _RELOAD
+        mem32[_GPREGRET2] = _WATCHING if on else 0
+        timer = machine.RTCounter(2, period=_HANG_EIGHTHS, callback=_reset)
+        if on:
+            timer.start()
+        kbd_intr(3 if on else -1)
+
+    def note_pause(self, ticks: int, rebooting: bool) -> None:
+        mem32[_GPREGRET2] = _REBOOTING if rebooting else 0
+        mem32[_RTC1_CC1] = ticks & 0xFFFFFF
+        mem32[_RTC1_CC2] = 0x100 | ticks >> 24
+
+    def down_ms(self) -> int:
+        rebooted = mem32[_GPREGRET2] == _REBOOTING
+        high = mem32[_RTC1_CC2]
+        mem32[_GPREGRET2] = mem32[_RTC1_CC2] = 0
+        if rebooted:
+            return clock()
+        return since((high & 0x3F) << 24 | mem32[_RTC1_CC1]) if high else -1
 
     def stop(self) -> None:
         mem32[_WDT_RR0] = _RELOAD
+        machine.RTCounter(2).deinit()
         self.power(False)  # or it would go on writing into a heap that is no longer ours
+        if self._chip:
+            self._chip.power_down()
 
     def reboot(self) -> None:
         machine.reset()
 
-    def sense(self, field: str, adc_pin: int) -> int | float | None:
+    @staticmethod
+    def sense(field: str, adc_pin: int) -> int | float | None:
         if field == "temperature":  # machine.Temp changes its unit with the SoftDevice
             mem32[_TEMP_DATARDY] = 0
             mem32[_TEMP_START] = 1
@@ -77,6 +137,18 @@ class Board(Radio):
         if field == "adc" and adc_pin >= 0:
             return machine.ADC(machine.Pin(adc_pin)).read_u16()
         return None
+
+
+def _reset(_: object) -> None:
+    machine.reset()
+
+
+def _tick_in(counts: int) -> None:
+    """Move the next tick. Its handler goes on from there, a millisecond at a time."""
+    while True:
+        due = mem32[_RTC1_CC0] = (mem32[_RTC1_COUNTER] + counts) & 0xFFFFFF
+        if 2 <= (due - mem32[_RTC1_COUNTER]) & 0xFFFFFF <= counts:
+            return  # or else an interrupt made us late, and the tick would not come for 512 s
 
 
 def _stop_softdevice() -> bool:

@@ -13,6 +13,10 @@ from uctypes import addressof
 
 from ltcds_protocol.compat import reserve
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ltcds_boards.console import Console
+
 _HFCLKSTART = const(0x40000000)
 _HFCLKSTOP = const(0x40000004)
 _HFCLKSTAT = const(0x4000040C)
@@ -53,11 +57,15 @@ def settles(register: int, value: int, ms: int = _STUCK_MS) -> bool:
 
 
 class Radio:
-    def __init__(self, channel: int) -> None:
+    def __init__(self, channel: int, tx_dbm: float | None) -> None:
         self.on = False
         self.resets = self._backoffs = self._pause_ms = 0
         self._paused = ticks_ms()
         self._channel = channel
+        self._tx_dbm = -40
+        for level in (-20, -16, -12, -8, -4, 0, 2, 3, 4, 5, 6, 7, 8):  # those that TXPOWER takes
+            if tx_dbm is None or level <= tx_dbm:
+                self._tx_dbm = level
         self._incoming = bytearray(1 + _MAX_FRAME_BYTES)  # the radio writes here: length, frame
         self._frame = reserve(1 + _MAX_FRAME_BYTES)
         self._queue = reserve(_QUEUE_BYTES)  # the radio reads the first packet from here
@@ -69,7 +77,7 @@ class Radio:
             (0xFFC, 1),
             (0x200, 1),  # SHORTS: READY_START
             (0x508, 7 + 5 * self._channel),  # FREQUENCY: where that Wi-Fi channel is
-            (0x50C, 8),  # TXPOWER: +8 dBm
+            (0x50C, self._tx_dbm & 0xFF),  # TXPOWER
             (0x510, 3),  # MODE: Ble_1Mbit
             (0x514, 8),  # PCNF0: a length of 8 bits
             (0x518, 0x2030000 | _MAX_FRAME_BYTES),  # PCNF1: whitening, a base address of 3 bytes
@@ -97,6 +105,8 @@ class Radio:
 
     def power(self, on: bool) -> None:
         if on and not self.on:
+            mem32[_HFCLKSTART] = 1
+            self._configure()  # afresh, while the crystal starts
             self._enter(_RXEN, self._incoming)
         elif not on:
             while self.on and self._queue:  # the agent takes these for sent
@@ -136,6 +146,13 @@ class Radio:
         if self._queue:
             self._contend()
         return frame
+
+    def listen(self, ms: int, console: "Console") -> None:
+        """Rest the processor from tick to tick, until there is work."""
+        start = ticks_ms()
+        while not (mem32[_EVENTS_END] or console.wait(1) or self._queue):
+            if ticks_diff(ticks_ms(), start) >= ms:
+                break
 
     def _contend(self) -> None:
         if 0 <= ticks_diff(ticks_ms(), self._paused) < self._pause_ms:

@@ -10,7 +10,7 @@ from micropython import const
 from ltcds_boards.console import Console
 from ltcds_boards.flash import Folder
 from ltcds_boards.start import open_board
-from ltcds_node.storage import mixing
+from ltcds_node.storage.mixing import add, add_scaled, portable_add, portable_add_scaled
 from ltcds_protocol.gf256 import TABLE
 from ltcds_protocol.signer import Signer
 
@@ -29,9 +29,11 @@ _QUIET_MS = const(1_000)  # at each end, as boards do not start at the same mome
 _PATTERN = b"ltcds selftest" + bytes(range(234))  # with a serial, the longest frame
 
 
-def check_flash(board: "Board") -> "dict[str, object]":
-    flash = Folder(_FOLDER, board.littlefs)
+def check_flash(board: "Board", path: str) -> "tuple[bool, int]":
+    """Whether what is written there reads back, and the slowest write's milliseconds."""
+    flash = Folder(path, board.littlefs)
     records = [os.urandom(128) for _ in range(_APPENDS)]
+    console = Console()
     slowest = 0
     try:
         for index, record in enumerate(records):
@@ -39,12 +41,13 @@ def check_flash(board: "Board") -> "dict[str, object]":
             flash.write("log", record, index > 0)
             slowest = max(slowest, ticks_diff(ticks_ms(), start))
             board.tend()
+            board.wait(1, console)  # a flash chip is powered down here, and must wake again
         intact = all(flash.read("log", 128 * at, 128) == data for at, data in enumerate(records))
     finally:
         for name in flash.names():
             flash.remove(name)
-        os.rmdir(_FOLDER)
-    return {"flash_intact": intact, "write_ms": slowest}
+        os.rmdir(path)
+    return intact, slowest
 
 
 def _time_us(work: "Callable[[], object]") -> int:
@@ -57,13 +60,13 @@ def _time_us(work: "Callable[[], object]") -> int:
 def check_speed() -> "dict[str, object]":
     block = os.urandom(64)
     fast, portable, frame = bytearray(64), bytearray(64), bytearray(250)
-    mixing.add_scaled(fast, block, 0, 0x53, TABLE)
-    mixing.portable_add_scaled(portable, block, 0, 0x53, TABLE)
+    add_scaled(fast, block, 0, 0x53, TABLE)
+    portable_add_scaled(portable, block, 0, 0x53, TABLE)
     signer = Signer(bytes(32))
     return {
         "mixing_right": fast == portable,
-        "viper": mixing.add is not mixing.portable_add,
-        "mix_us": _time_us(lambda: mixing.add_scaled(fast, block, 0, 0x53, TABLE)),
+        "viper": add is not portable_add,
+        "mix_us": _time_us(lambda: add_scaled(fast, block, 0, 0x53, TABLE)),
         "sign_us": _time_us(lambda: signer.digest(frame)),
     }
 
@@ -96,9 +99,14 @@ def run(channel: int) -> "dict[str, object]":
     try:
         results = check_radio(board)  # first, while the boards are still in step
         board.power(False)
-        results.update(check_flash(board))
+        results["flash_intact"], results["write_ms"] = check_flash(board, _FOLDER)
+        if board.chip_path:
+            path = board.chip_path + _FOLDER
+            results["chip_intact"], results["chip_write_ms"] = check_flash(board, path)
         results.update(check_speed())
         results["temperature"] = board.sense("temperature", -1)
+        if results["temperature"] is None:
+            results["raw_temperature"] = board.sense("raw_temperature", -1)
     finally:
         board.stop()
     gc.collect()

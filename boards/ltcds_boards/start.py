@@ -8,9 +8,9 @@ from binascii import crc32
 
 from micropython import const
 
-from ltcds_boards.console import Console
+from ltcds_boards.console import Console, clock
 from ltcds_boards.flash import Folder
-from ltcds_boards.loop import Loop, clock
+from ltcds_boards.loop import Loop
 from ltcds_node.config import Config
 
 TYPE_CHECKING = const(False)
@@ -38,10 +38,34 @@ def read_config() -> Config | None:
     return None
 
 
-def open_board(channel: int) -> "Board":
-    name = {"esp32": "esp32", "nrf": "nrf52840"}.get(sys.platform, "unix")
-    board: Board = getattr(__import__("ltcds_boards." + name), name).Board(channel)
+def open_board(channel: int, tx_dbm: float | None = None, long_range: bool = False) -> "Board":
+    # Before 1.29 an nRF board's platform is a name of its own, such as nrf52 or PARTICLE-XENON.
+    name = {"esp32": "esp32", "linux": "unix", "darwin": "unix"}.get(sys.platform, "nrf52840")
+    driver = getattr(__import__("ltcds_boards." + name), name)
+    board: Board = driver.Board(channel, tx_dbm, long_range)
     return board
+
+
+def open_folder(config: Config, board: "Board") -> Folder:
+    # The name ties the data to its owner even if the configuration is lost.
+    name = "ltcds-%08x-%d" % (config.network, config.mote)
+    folder = Folder(name, board.littlefs)
+    if board.chip_path:
+        larger = Folder(board.chip_path + name, True)
+        try:
+            if folder.names():
+                from ltcds_boards.migrate import move
+
+                move(name, board.chip_path + name, folder.names())
+            larger.names()
+            return larger
+        except OSError as error:
+            print("ltcds: the flash chip fails:", error)
+    if board.littlefs:
+        space = os.statvfs(name)
+        if config.flash_bytes > space[1] * space[2]:  # it was meant for the chip
+            config.flash_bytes = space[1] * (space[2] // 3)  # which leaves room for an upgrade
+    return folder
 
 
 def assemble(config: Config, board: "Board") -> Loop:
@@ -54,8 +78,7 @@ def assemble(config: Config, board: "Board") -> Loop:
 
         sensors = Sensors(board, config)
     console = Console()
-    # The name ties the data to its owner even if the configuration is lost.
-    flash = Folder("ltcds-%08x-%d" % (config.network, config.mote), board.littlefs)
+    flash = open_folder(config, board)
     seed = int.from_bytes(os.urandom(4), "big") >> 2
     gc.collect()
     agent = Agent(config, board, flash, sensors, console, board.serial, seed, clock())
@@ -66,7 +89,9 @@ def boot() -> Loop:
     config = read_config()
     if config is None:
         raise ValueError("the configuration is damaged; run ltcds deploy")
-    board = open_board(config.channel)
+    board = open_board(
+        config.channel, getattr(config, "tx_dbm", None), getattr(config, "long_range", False)
+    )
     try:
         loop = assemble(config, board)
     except BaseException:

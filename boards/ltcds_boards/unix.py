@@ -3,6 +3,8 @@
 Frames go to the port that LTCDS_AIR names, where `ltcds swarm` passes them on. Without that the
 mote is alone. A datagram is a length, the frame and padding to a fixed size, because `readinto`
 joins datagrams until its buffer is full.
+
+A board keeps notes in memory that outlives a reset. Here they are files, named by LTCDS_WATCH.
 """
 
 import os
@@ -10,22 +12,52 @@ import select
 import socket
 import sys
 from binascii import crc32
+from time import time_ns
 
 from micropython import const
+
+from ltcds_boards.console import since
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ltcds_boards.console import Console
 
 _BLANK = bytes(1 + 250)  # a length and the longest frame
+_LONGEST_PAUSE_MS = const(86_400_000)
+
+
+def _write_note(suffix: str, text: str) -> None:
+    path = os.getenv("LTCDS_WATCH")
+    if path:
+        with open(path + suffix, "w") as file:
+            file.write(text)
+
+
+def _take_note(suffix: str) -> str | None:
+    path = os.getenv("LTCDS_WATCH")
+    if not path:
+        return None
+    try:
+        with open(path + suffix) as file:
+            text: str = file.read()
+        os.remove(path + suffix)
+    except OSError:
+        return None
+    return text
+
+
+def _serial() -> int:
+    return crc32(os.getcwd().encode()) & 0xFFFF
 
 
 class Board:
     littlefs = False
+    chip_path = ""
     start_ms = 0
 
-    def __init__(self, channel: int) -> None:
-        self.serial = crc32(os.getcwd().encode()) & 0xFFFF
+    def __init__(self, channel: int, tx_dbm: float | None = None, long_range: bool = False) -> None:
+        self.serial = _serial()
+        self.hung = _take_note("") is not None
         self.on = False
         self.resets = 0
         self._frame = bytearray(_BLANK)
@@ -75,21 +107,36 @@ class Board:
     def wait(self, ms: int, console: "Console") -> None:
         self._poll.ipoll(ms)
 
-    def tend(self) -> None:
-        pass
+    def tend(self) -> bool:
+        return False
+
+    def watch(self, on: bool) -> None:
+        if on:
+            _write_note("", "")
+        else:
+            _take_note("")
+
+    def note_pause(self, ticks: int, rebooting: bool) -> None:
+        _write_note(".paused", str(time_ns() // 1_000_000 - since(ticks)))
+
+    def down_ms(self) -> int:
+        ms = time_ns() // 1_000_000 - int(_take_note(".paused") or 0)
+        return ms if 0 <= ms < _LONGEST_PAUSE_MS else -1
 
     def stop(self) -> None:
+        self.watch(False)
         self.on = False
 
     def reboot(self) -> None:
         sys.exit()
 
-    def sense(self, field: str, adc_pin: int) -> str:
+    @staticmethod
+    def sense(field: str, adc_pin: int) -> str:
         """A slow triangle wave for any field. Each value is added to sensed.log, with its field."""
         name = field.encode()
         with open("sensed.log", "ab") as log:
             # The log's length stands for time, so the wave goes on across a restart.
-            phase = (log.seek(0, 2) + crc32(name) + self.serial) % 4_000
+            phase = (log.seek(0, 2) + crc32(name) + _serial()) % 4_000
             hundredths = 1_000 + abs(phase - 2_000)
             value = "%d.%02d" % (hundredths // 100, hundredths % 100)
             log.write(value.encode() + b" " + name + b"\n")

@@ -21,9 +21,12 @@ def test_the_driver_works_with_31_bit_integers(board, scenario, tmp_path):
     code = f"""
 import gc
 from tests.boards.scenarios.{board} import *
-gc.collect()
-gc.disable()  # this build's collector misses what only a running function holds
-{scenario}()
-print("passed")
+def play():  # this build's collector misses what only running code holds, so `play` never returns
+    gc.collect()
+    gc.disable()
+    {scenario}()
+    print("passed")
+    raise SystemExit
+play()
 """
     assert run_32_bit(code, tmp_path) == "passed\n"

@@ -1,18 +1,16 @@
+"""Each scenario runs against the chip as MicroPython's oldest and newest release present it."""
+
 import pytest
 
-from tests.boards.interpreter import micropython, scenarios
+from tests.boards.interpreter import ENVIRONMENT, micropython, scenarios
+
+CASES = [(module, name) for module in ("esp32", "nrf52840", "xiao") for name in scenarios(module)]
 
 
-def play(module, scenario, folder):
+@pytest.mark.parametrize("release", ["1.26", "1.29"])
+@pytest.mark.parametrize(("module", "scenario"), CASES)
+def test_on_a_model(module, scenario, release, tmp_path, monkeypatch):
+    monkeypatch.setitem(ENVIRONMENT, "LTCDS_RELEASE", release)
     code = f"from tests.boards.scenarios.{module} import *\n{scenario}()\nprint('passed')"
-    assert micropython(code, folder).endswith("passed\n")
-
-
-@pytest.mark.parametrize("scenario", scenarios("esp32"))
-def test_on_an_esp32(scenario, tmp_path):
-    play("esp32", scenario, tmp_path)
-
-
-@pytest.mark.parametrize("scenario", scenarios("nrf52840"))
-def test_on_an_nrf52840(scenario, tmp_path):
-    play("nrf52840", scenario, tmp_path)
+    heap = "2m" if module == "xiao" else "600k"
+    assert micropython(code, tmp_path, heap).endswith("passed\n")

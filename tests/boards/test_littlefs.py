@@ -20,6 +20,20 @@ def test_on_littlefs(scenario, tmp_path):
     assert output.endswith("passed\n")
 
 
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        "_a_cut_at_any_write_of_the_first_boot_loses_no_file",
+        "_a_cut_at_any_write_to_the_chip_keeps_what_was_written",
+    ],
+)
+def test_on_the_flash_chip(scenario, tmp_path):
+    code = f"from tests.boards.scenarios import xiao\nxiao.{scenario}()\nprint('passed')"
+    output = micropython(code, tmp_path, heap="4m")
+    print(output)
+    assert output.endswith("passed\n")
+
+
 def test_a_cut_at_any_write_of_an_upgrade_boots_the_old_mote_or_the_new(tmp_path):
     journal = tmp_path / "journal"
     sensor = tmp_path / "sensor.py"

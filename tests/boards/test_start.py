@@ -94,61 +94,6 @@ def test_the_loader_reads_the_golden_image(tmp_path):
     assert micropython(script, tmp_path) == "{'top': 1} {'nested': 2}\n"
 
 
-def sample(source, code, folder):
-    """The bad samples, and the digits of the first block, of a source with this sensor.py."""
-    (folder / "mine.py").write_text(source)
-    sensor = bundle.compile_sensor(folder / "mine.py", TARGETS["unix"])
-    config = Settings(fields=("humidity", "temperature"), samples=3).mote_config(1, True)
-    install(folder, mote_image(code | sensor, config))
-    script = f"""{MOUNT}
-from ltcds_boards.start import boot
-from ltcds_protocol.counters import BAD_SAMPLES
-agent = boot().agent
-now = agent.runtime.ticks
-while agent.runtime.epoch < 1:
-    now = (now + agent.poll(now)) & 0x3FFFFFFF
-print(agent.counters[BAD_SAMPLES])
-"""
-    bad = int(micropython(script, folder).split()[-1])
-    return bad, b"".join(log.read_bytes() for log in folder.glob("ltcds-*/*.log")).hex()
-
-
-def test_a_users_sensor_gives_its_fields_and_the_board_the_rest(code, tmp_path):
-    bad, digits = sample("def read():\n    return {'humidity': 41.25}\n", code, tmp_path)
-    temperatures = (tmp_path / "sensed.log").read_text().split()[::2]
-    assert bad == 0 and len(temperatures) == 3
-    assert all(f"41a25f{value.replace('.', 'a')}f" in digits for value in temperatures)
-
-
-@pytest.mark.parametrize(
-    "fault",
-    ["1 / 0", "sys.exit()", "'text'", "[1, 2]", "{'humidity': float('nan')}", "{'humidity': read}"],
-)
-def test_a_sensors_fault_costs_only_that_sample(fault, code, tmp_path):
-    source = f"""
-import sys
-calls = []
-def read():
-    calls.append(1)
-    return {fault} if len(calls) == 2 else {{"humidity": 12345}}
-"""
-    bad, digits = sample(source, code, tmp_path)
-    assert (bad, digits.count("12345f")) == (1, 2)
-
-
-def test_a_sensor_that_fails_to_load_is_tried_again(code, tmp_path):
-    source = """
-import os
-if "warm" not in os.listdir():
-    os.mkdir("warm")
-    raise OSError(19)
-def read():
-    return {"humidity": 12345}
-"""
-    bad, digits = sample(source, code, tmp_path)
-    assert (bad, digits.count("12345f")) == (1, 2)
-
-
 def test_the_unix_board_passes_frames_on_one_by_one_without_allocating(tmp_path):
     script = """
 import micropython, os

@@ -2,14 +2,17 @@
 
 import hashlib
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ltcds_host.common.errors import LtcdsError
+from ltcds_host.deploy import bundle
 from ltcds_host.deploy.repl import FEED_WATCHDOG, Repl
 from ltcds_host.deploy.targets import ARCHITECTURES, TARGETS, Target
 
 OLDEST_VERSION = (1, 26)  # from which assigning to a slice allocates nothing
 MPY_VERSION = (6, 3)
+CHIP_PATH = "/chip/"
+CHIP_DRIVER = "ltcds_boards/spi_flash.py"
 DATA_FOLDER = re.compile(r"ltcds-([0-9a-f]{8})-(\d+)")
 
 # This much runs on any version, and on CircuitPython.
@@ -24,7 +27,7 @@ ASK_STORAGE = """\
 import gc, machine, os, sys, vfs
 gc.collect()
 here = os.getcwd()
-if sys.platform == "nrf":
+if "NRF52840" in sys.implementation._machine:
     chip = (machine.mem32[0x10000060] & 0xFFFFFFFF, machine.mem32[0x10000064] & 0xFFFFFFFF)
 else:
     chip = machine.unique_id() if sys.platform == "esp32" else here
@@ -37,6 +40,29 @@ print((chip, kind, tuple(os.statvfs(here)), files))
 del files
 """
 
+# `Chip` comes from the driver, which runs first. It formats a chip that is blank.
+ASK_CHIP = """\
+import os
+flash_chip = Chip()
+path = flash_chip.mount()
+folders = [name for name in os.listdir(path) if name.startswith("ltcds-")] if path else []
+files = {f: [os.stat(path + f + "/" + name)[6] for name in os.listdir(path + f)] for f in folders}
+print((flash_chip.present(), path and os.statvfs(path)[4], files))
+del files
+"""
+
+WIPE_CHIP = (
+    "import main; main.mount('ltcds.img'); from ltcds_boards.spi_flash import Chip; Chip().format()"
+)
+
+
+@dataclass(frozen=True)
+class FlashChip:
+    """A XIAO's, with littlefs on it."""
+
+    free_blocks: int
+    sizes: dict[str, list[int]]  # of the files in each data folder
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -46,16 +72,23 @@ class Facts:
     block_bytes: int
     free_blocks: int
     sizes: dict[str, list[int]]  # of each file, and of the files in each data folder
+    flash_chip: FlashChip | None = None
+    notes: list[str] = field(default_factory=list)  # for the user
 
     @property
     def data(self) -> list[tuple[int, int]]:
         """The network and the mote of each folder of stored data."""
-        found = filter(None, map(DATA_FOLDER.fullmatch, sorted(self.sizes)))
+        names = {*self.sizes, *(self.flash_chip.sizes if self.flash_chip else ())}
+        found = filter(None, map(DATA_FOLDER.fullmatch, sorted(names)))
         return [(int(match[1], 16), int(match[2])) for match in found]
 
 
 def data_folder(network: int, mote: int) -> str:
     return f"ltcds-{network:08x}-{mote}"
+
+
+def chip_name(identity: object) -> str:
+    return hashlib.sha256(repr(identity).encode()).hexdigest()[:12]
 
 
 def probe(repl: Repl) -> Facts:
@@ -81,14 +114,31 @@ def probe(repl: Repl) -> Facts:
             " littlefs 2 survives power cuts. Copy off any files that you need, then reformat it:"
             f' mpremote connect {repl.port} exec "{_reformat(target)}" reset'
         )
+    flash_chip, notes = _ask_chip(repl) if "XIAO nRF" in machine else (None, [])
     return Facts(
         target=target,
         version=dotted,
-        chip=hashlib.sha256(repr(chip).encode()).hexdigest()[:12],
+        chip=chip_name(chip),
         block_bytes=space[1],
         free_blocks=space[4],
         sizes=sizes,
+        flash_chip=flash_chip,
+        notes=notes,
     )
+
+
+def _ask_chip(repl: Repl) -> tuple[FlashChip | None, list[str]]:
+    repl.run(bundle.script(CHIP_DRIVER))
+    present, free_blocks, sizes = repl.run(ASK_CHIP, seconds=60)
+    if free_blocks != "":
+        return FlashChip(free_blocks, sizes), []
+    if present:
+        return None, [
+            "its flash chip holds something other than littlefs, so the log stays in the small"
+            f' internal flash. To wipe the chip: mpremote connect {repl.port} exec "{WIPE_CHIP}"'
+            " reset; then deploy again."
+        ]
+    return None, ["its flash chip does not answer, so the log stays in the small internal flash."]
 
 
 def _identify(port: str, platform: str, machine: str) -> Target:

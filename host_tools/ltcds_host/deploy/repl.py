@@ -18,17 +18,21 @@ from mpremote.transport_serial import SerialTransport  # type: ignore[import-unt
 
 from ltcds_host.common.errors import LtcdsError
 
-WAKE_SECONDS = 25.0  # a sleeping ESP32 hears its console only when it listens, every 15 s
+WAKE_SECONDS = 25.0  # a sleeping ESP32 hears its console only for 5 ms in every 20 s
+KNOCK_SECONDS = 0.1
 ANSWER_SECONDS = 10
 CHUNK_BYTES = 1024
 PROMPT = b">>> "
+KNOCK = b"\0" * 24  # 2 ms on the line, and the REPL ignores them
+# Ctrl-C stops a program, Ctrl-B leaves a raw REPL, and either brings a prompt.
+INTERRUPT = b"\r\x03\x02"
 
 # A mote's watchdog cannot be stopped, so whoever holds the REPL has to put it off.
 FEED_WATCHDOG = """\
 import sys, machine
 if sys.platform == "esp32":
     machine.WDT(timeout=3600000).feed()
-elif sys.platform == "nrf" and machine.mem32[0x40010400]:
+elif "NRF52840" in sys.implementation._machine and machine.mem32[0x40010400]:
     machine.mem32[0x40010600] = 0x6E524635
 """
 
@@ -38,6 +42,7 @@ Show = Callable[[float, float, str], None]
 class Repl:
     def __init__(self, port: str, transport: Any) -> None:
         self.port = port
+        self.serial = transport.serial
         self._transport = transport
 
     @contextlib.contextmanager
@@ -58,8 +63,7 @@ class Repl:
         """Stop whatever runs, and enter the raw REPL."""
         with self._explained():
             deadline = time.monotonic() + wake_seconds
-            # Ctrl-C stops a program, Ctrl-B leaves a raw REPL, and either brings a prompt.
-            while PROMPT not in self._exchange(b"\r\x03\x02", 0.1):
+            while PROMPT not in self._exchange(INTERRUPT, KNOCK_SECONDS, knock=True):
                 if time.monotonic() > deadline:
                     raise LtcdsError(
                         f"{self.port}: no MicroPython answers. Press the board's reset button and"
@@ -67,15 +71,20 @@ class Repl:
                     )
             self._transport.enter_raw_repl(soft_reset=False)
 
-    def _exchange(self, request: bytes, seconds: float, ending: bytes = PROMPT) -> bytes:
-        """Send `request`, and read up to `ending` or a prompt."""
-        serial = self._transport.serial
+    def _exchange(
+        self, request: bytes, seconds: float, ending: bytes = PROMPT, *, knock: bool = False
+    ) -> bytes:
+        """Send `request`, and read up to `ending` or a prompt. A knock wakes a sleeping ESP32."""
+        serial = self.serial
         serial.write(request)
         answer = b""
         deadline = time.monotonic() + seconds
         while ending not in answer and PROMPT not in answer and time.monotonic() < deadline:
             if serial.in_waiting:
                 answer += serial.read(serial.in_waiting)
+            elif knock and not answer:
+                serial.write(KNOCK)
+                time.sleep(0.002)
             else:
                 time.sleep(0.01)
         return answer
@@ -131,15 +140,20 @@ class Repl:
     def restart(self, ending: bytes = PROMPT, seconds: float = 0) -> bytes:
         """Soft-reset into main.py, and return what the board prints up to `ending`."""
         try:
-            self._exchange(b"\r\x03\x02", ANSWER_SECONDS)
+            self._exchange(INTERRUPT, ANSWER_SECONDS)
             return self._exchange(b"\x04", seconds, ending)
         except OSError:  # a native USB port can vanish in a reset
             return b""
 
 
 @contextlib.contextmanager
-def connect(port: str, wake_seconds: float = WAKE_SECONDS) -> Iterator[Repl]:
-    """Hold a board's raw REPL. If the work fails, the board goes back to what it was running."""
+def connect(
+    port: str, wake_seconds: float = WAKE_SECONDS, before: Callable[[Any], object] | None = None
+) -> Iterator[Repl]:
+    """Hold a board's raw REPL. If the work fails, the board goes back to what it was running.
+
+    `before` gets the open port while the board still runs.
+    """
     try:
         transport = SerialTransport(port)
     except (TransportError, ValueError):
@@ -147,6 +161,8 @@ def connect(port: str, wake_seconds: float = WAKE_SECONDS) -> Iterator[Repl]:
     try:
         transport.serial.timeout = transport.serial.write_timeout = ANSWER_SECONDS
         repl = Repl(port, transport)
+        if before:
+            before(transport.serial)
         repl.interrupt(wake_seconds)
         try:
             yield repl

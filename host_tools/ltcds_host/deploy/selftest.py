@@ -1,14 +1,14 @@
 """Runs the board's self-test on several boards at once, so that they can hear each other."""
 
 import contextlib
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ltcds_host.common.errors import InputError
 from ltcds_host.deploy import bundle
-from ltcds_host.deploy.image import pack
-from ltcds_host.deploy.install import DRAFT_NAME
+from ltcds_host.deploy.image import DRAFT_NAME, pack
 from ltcds_host.deploy.probe import Facts, probe
 from ltcds_host.deploy.repl import Repl, Show, connect
 
@@ -18,6 +18,7 @@ MAX_HOP_US = 15_000  # half of the agent's wait for an acknowledgement
 MAX_WRITE_MS = 5_000  # the agent takes a longer stall for a leap of the clock
 MIN_HEARD_SHARE = 0.5
 CHIP_CELSIUS = (-40, 125)
+NEEDED = re.compile(r"ltcds_(boards|protocol|node/(config|(storage/)?(__init__|mixing)))")
 
 FORGET_MOTE = """\
 import gc, sys, vfs
@@ -71,6 +72,7 @@ def selftest(ports: Sequence[str], channel: int, show: Show) -> list[Check]:
                 Check(repl.port, "board", True, f"{board.target.name}, MicroPython {board.version}")
             )
             checks += (Check(repl.port, *verdict) for verdict in judge(result, peers))
+            checks += (Check(repl.port, "chip", False, note) for note in board.notes)
             repl.restart()
         return checks
 
@@ -79,12 +81,19 @@ def _prepare(repl: Repl, channel: int, show: Show) -> Facts:
     facts = probe(repl)
     if channel > facts.target.max_channel:
         raise InputError(f"{repl.port}: its channels are 1 to {facts.target.max_channel}.")
-    image = pack(bundle.compile_bundle(facts.target, bundle.SELFTEST))
+    code = bundle.compile_bundle(facts.target, bundle.SELFTEST)
+    # Without the agent it is small enough to fit beside a full log.
+    image = pack({name: data for name, data in code.items() if NEEDED.match(name)})
     repl.copy(DRAFT_NAME, image, show)
     repl.run(FORGET_MOTE)
     mounting = bundle.loader().decode().partition('if __name__ == "__main__":')[0]
     repl.run(f"{mounting}mount({DRAFT_NAME!r})")
     return facts
+
+
+def _judge_flash(intact: bool, write_ms: int) -> tuple[bool, str]:
+    detail = f"read back {'intact' if intact else 'damaged'}, slowest write {write_ms} ms"
+    return intact and write_ms <= MAX_WRITE_MS, detail
 
 
 def judge(result: dict[str, Any], peers: list[int]) -> Iterator[tuple[str, bool | None, str]]:
@@ -101,12 +110,9 @@ def judge(result: dict[str, Any], peers: list[int]) -> Iterator[tuple[str, bool 
         yield "receive", worst >= MIN_HEARD_SHARE * tried, detail
     else:
         yield "receive", None, "give the ports of two boards to test this"
-    yield (
-        "flash",
-        result["flash_intact"] and result["write_ms"] <= MAX_WRITE_MS,
-        f"read back {'intact' if result['flash_intact'] else 'damaged'},"
-        f" slowest write {result['write_ms']} ms",
-    )
+    yield "flash", *_judge_flash(result["flash_intact"], result["write_ms"])
+    if "chip_intact" in result:
+        yield "chip", *_judge_flash(result["chip_intact"], result["chip_write_ms"])
     # A hop checks one tag, mixes one block, and signs an acknowledgement and a frame.
     yield (
         "speed",
@@ -116,8 +122,16 @@ def judge(result: dict[str, Any], peers: list[int]) -> Iterator[tuple[str, bool 
         f" signing a frame {result['sign_us']} us",
     )
     yield "memory", result["heap_free"] >= MIN_HEAP_BYTES, f"{result['heap_free']} bytes free"
-    celsius = float(result["temperature"])
-    yield "sensor", CHIP_CELSIUS[0] <= celsius <= CHIP_CELSIUS[1], f"the chip is at {celsius:g} C"
+    if result["temperature"] is None:
+        yield (
+            "sensor",
+            None,
+            f"the chip's thermometer counts {result['raw_temperature']}, on no scale",
+        )
+    else:
+        celsius = float(result["temperature"])
+        plausible = CHIP_CELSIUS[0] <= celsius <= CHIP_CELSIUS[1]
+        yield "sensor", plausible, f"the chip is at {celsius:g} C"
     if "crystal" in result:
         clock = "the crystal" if result["crystal"] else "the RC oscillator; set drift_ppm = 50000"
         yield "clock", result["crystal"], f"ticks come from {clock}"

@@ -4,9 +4,9 @@ Limits and errors are those of ESP-IDF's ESP-NOW documentation and of MicroPytho
 """
 
 import errno
-import os
 
 from tests.boards.models.world import (
+    OLDEST,
     Chip,
     Fault,
     Namespace,
@@ -18,10 +18,17 @@ from tests.boards.models.world import (
 )
 
 BROADCAST = b"\xff" * 6
-RING_HEADER_BYTES = 14
-WIFI_START_US = 80_000
+RING_HEADER_BYTES = 13 if OLDEST else 14
+WIFI_START_US = 49_000
+BODY_US = 60  # on two cores, the ring has a frame's header this long before its body
+SLEEP_US = 1_000  # of work, to enter light sleep and to leave it
+BYTE_US = 87  # at 115,200 baud
+FIFO_THRESHOLD = 120
 TICK_US = 10_000  # FreeRTOS's
 USB_FRAME_REGISTERS = {"ESP32-C3": 0x60043024, "ESP32-S3": 0x60080808}
+UART_STATUS_REGISTERS = {"ESP32": 0x3FF4001C, "ESP32-C3": 0x6000001C, "ESP32-S3": 0x6000001C}
+ADC2_PINS = {"ESP32": (0, 2, 4, 12, 13, 14, 15, 25, 26, 27), "ESP32-S3": range(11, 21)}
+PWRON_RESET, HARD_RESET, WDT_RESET, SOFT_RESET = 1, 2, 3, 5
 
 
 def airtime_us(size):
@@ -38,6 +45,13 @@ class Esp32(Chip):
     def __init__(self, mac=b"\x24\x6f\x28\0\0\1", model="ESP32", usb=False, first_tick=0):
         super().__init__(first_tick)
         self.mac, self.model, self.usb_host = mac, model, usb
+        self.machine = "Generic module with " + model
+        self.reset_cause = PWRON_RESET
+        self.rtc_memory = b""
+        self.timer_us = self.wifi_starts = self.sleeps = 0
+        self.tx_dbm, self.protocol, self.rate = 20, 7, 0
+        self.knocking = False  # a laptop sends newlines without a pause
+        self.knocked_us = 0  # for so long, since the UART's FIFO was emptied
         self.wifi = False
         self.channel = 1
         self.on_since = self.asleep_us = 0
@@ -45,31 +59,51 @@ class Esp32(Chip):
         self.ring = self.ring_bytes = None
         self.peers = []
         self.dropped = self.taken = 0
-        self.out_of_step = False  # a long frame does this to the ring of older releases
+        self.out_of_step = False  # a bad frame does this to the ring before 1.27
         self.no_memory = self.deaf = False  # these last until Wi-Fi is restarted
         self.timeouts = 0  # so many sends will time out
         self.watchdog_ms = None
         self.watchdog_us = 0
 
-    def spend(self, us, idle=False):
+    def spend(self, us, idle=False, asleep=False):
         self.us += us
+        self.idle_us += us if idle else 0
         self.radio_us += us if self.wifi else 0
         self.watchdog_us += us
         if self.watchdog_ms and self.watchdog_us > 1000 * self.watchdog_ms:
+            self.reset(WDT_RESET)
             raise Reset("watchdog")
-        self.hears_console = True
+        if self.knocking and not asleep:
+            self.knocked_us += us
+            if self.knocked_us >= FIFO_THRESHOLD * BYTE_US:
+                self.knocked_us = 0
+                self.type(b"\n" * FIFO_THRESHOLD)
 
-    def wait_for_event(self, ms):
-        self.spend(-(-1000 * ms // TICK_US) * TICK_US)
+    def reset(self, cause):
+        self.reset_cause = cause
+        self.ring, self.peers, self.timer_us, self.interrupt_char = None, [], 0, 3
+        if cause != SOFT_RESET:
+            self.first_tick = -(self.us // 1000)
+            self.wifi, self.watchdog_ms, self.watchdog_us = False, None, 0
+
+    def wait_for_event(self, ms, ready):
+        """The task sleeps until FreeRTOS's tick or a timer's interrupt, and then polls."""
+        period = self.timer_us or TICK_US
+        deadline = (self.us // 1000 + ms) * 1000
+        while self.us < deadline and not ready():
+            quiet = not self.knocking and self.taken == len(world.air)
+            until = deadline if quiet else self.us + 1
+            self.spend(-(-until // period) * period - self.us, idle=True)
 
     def lightsleep(self, ms):
         if self.wifi:
             raise Fault("Wi-Fi must be off in sleep")
         if self.usb_host:
             raise Fault("light sleep cut off the USB host")
-        self.asleep_us += 1000 * ms
-        self.spend(1000 * ms)
-        self.hears_console = False
+        self.sleeps += 1
+        self.asleep_us += 1000 * ms - SLEEP_US
+        self.spend(SLEEP_US, asleep=True)
+        self.spend(1000 * ms - SLEEP_US, idle=True, asleep=True)
 
     def collect(self):
         """Move what has come off the air into the ring, as the Wi-Fi task does."""
@@ -80,12 +114,12 @@ class Esp32(Chip):
             if frame.sender is self or frame.link != self.channel or not listening:
                 continue
             if self.ring is not None:
-                size = sum(RING_HEADER_BYTES + len(each) for each in self.ring)
+                size = sum(RING_HEADER_BYTES + len(each.payload) for each in self.ring)
                 size += RING_HEADER_BYTES + len(frame.payload)
                 if size >= self.ring_bytes - 1:
                     self.dropped += 1
                 else:
-                    self.ring.append(frame.payload)
+                    self.ring.append(frame)
 
 
 class WLAN:
@@ -98,23 +132,48 @@ class WLAN:
         chip = world.chip
         chip.collect()
         if self.station and on != chip.wifi:
+            if chip.ring is not None:
+                raise Fault("ESP-NOW must stop before Wi-Fi")
             chip.wifi = on
+            chip.wifi_starts += on
+            chip.tx_dbm, chip.protocol, chip.rate = 20, 7, 0
             chip.no_memory = chip.deaf = False
             chip.channel = 1
             chip.spend(WIFI_START_US if on else 0)
             chip.on_since = chip.us
 
-    def config(self, channel, pm):
-        if not world.chip.wifi:
+    def config(self, channel=None, pm=None, txpower=None, protocol=None):
+        chip = world.chip
+        if not chip.wifi:
             raise OSError("Wifi Not Started")
-        if not 1 <= channel <= 11:
+        if not (
+            (channel is None or 1 <= channel <= 11) and (txpower is None or 2 <= txpower <= 21)
+        ):
             raise OSError("Wifi Invalid Argument")
-        world.chip.channel = channel
+        chip.channel = channel or chip.channel
+        chip.tx_dbm = txpower or chip.tx_dbm
+        chip.protocol = protocol or chip.protocol
 
 
 class ESPNowBase:
-    def config(self, rxbuf):
-        world.chip.rxbuf = rxbuf
+    def config(self, rxbuf=None, rate=None):
+        chip = world.chip
+        chip.rxbuf = rxbuf or chip.rxbuf
+        if rate is not None:
+            if not chip.wifi or (rate in (0x29, 0x2A) and not chip.protocol & 8):
+                raise Fault("a rate needs Wi-Fi started, and a long-range rate its protocol")
+            chip.rate = rate
+            if OLDEST:
+                raise OSError(-1, "ESP_FAIL")  # from the access point, which is off
+
+    def readable(self):
+        world.chip.collect()
+        return bool(world.chip.ring)
+
+    @hardware
+    def any(self):
+        self._chip().spend(20)
+        return self.readable()
 
     def active(self, on=None):
         chip = world.chip
@@ -170,9 +229,12 @@ class ESPNowBase:
         chip.collect()
         if not chip.ring:
             return 0
-        payload = chip.ring.pop(0)
-        if len(payload) > 250 or chip.out_of_step:
-            chip.out_of_step = True
+        frame = chip.ring.pop(0)
+        payload = frame.payload
+        torn = chip.model != "ESP32-C3" and chip.us < frame.end + BODY_US
+        if len(payload) > 250 or torn or chip.out_of_step:
+            chip.out_of_step = OLDEST
+            chip.ring.clear()
             raise ValueError("ESPNow.recv(): buffer error")
         buffers[1][:] = payload
         return len(payload)
@@ -188,6 +250,8 @@ class WDT:
 
 class Memory:
     def __getitem__(self, address):
+        if address == UART_STATUS_REGISTERS[world.chip.model]:
+            return 0xE000C000 | world.chip.knocked_us // BYTE_US
         if address != USB_FRAME_REGISTERS.get(world.chip.model):
             raise Fault("this chip has no such register")
         return world.chip.us // 1000 & 0x7FF if world.chip.usb_host else 0
@@ -197,7 +261,35 @@ class ADC:
     ATTN_11DB = 3
 
     def __init__(self, pin, atten):
-        self.read_u16 = lambda: 40_000 if atten == ADC.ATTN_11DB else 65_535
+        self.pin, self.atten = pin, atten
+
+    def read_u16(self):
+        if world.chip.wifi and self.pin in ADC2_PINS.get(world.chip.model, ()):
+            if OLDEST:
+                return 0
+            raise OSError(errno.ETIMEDOUT)
+        return 40_000 if self.atten == ADC.ATTN_11DB else 65_535
+
+
+class Timer:
+    def __init__(self, number):
+        if number not in (0, 1):
+            raise ValueError("invalid Timer number")
+
+    @hardware
+    def deinit(self):
+        world.chip.timer_us = 0
+
+    def init(self, period, callback):
+        callback(self)
+        world.chip.timer_us = 1000 * period
+
+
+class RTC:
+    def memory(self, data=None):
+        if data is None:
+            return world.chip.rtc_memory
+        world.chip.rtc_memory = bytes(data)
 
 
 class Thermometer:
@@ -208,21 +300,14 @@ class Thermometer:
         return lambda: 113 + world.chip.warming if classic else 31 + world.chip.warming
 
 
-class Os:
-    def uname(self):
-        return Namespace(machine="Generic module with " + world.chip.model)
-
-    def __getattr__(self, name):
-        return getattr(os, name)
-
-
 def _reset():
+    world.chip.spend(300_000)  # the ROM and the bootloader
+    world.chip.reset(HARD_RESET)
     raise Reset("asked")
 
 
 install(
     "esp32",
-    os=Os(),
     esp32=Thermometer(),
     network=Namespace(WLAN=WLAN),
     _espnow=Namespace(ESPNowBase=ESPNowBase),
@@ -233,6 +318,11 @@ install(
         mem32=Memory(),
         Pin=lambda pin: pin,
         WDT=WDT,
+        Timer=Timer,
+        RTC=RTC,
+        reset_cause=lambda: world.chip.reset_cause,
+        PWRON_RESET=PWRON_RESET,
+        SOFT_RESET=SOFT_RESET,
         ADC=ADC,
     ),
 )

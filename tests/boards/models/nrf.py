@@ -1,180 +1,48 @@
-"""An nRF52840 under stock MicroPython: RADIO, CLOCK, WDT, TEMP, USB power and the SoftDevice.
+"""An nRF52840 under stock MicroPython: clocks, ticks, watchdog, USB power and the SoftDevice.
 
-Addresses and fields are those of Nordic's SVD file. States, ramp-up times and rules are those of
-the product specification; what disabling the SoftDevice does is from nrf_sdm.h.
+Addresses and fields are those of Nordic's SVD file, and rules those of the product specification;
+what disabling the SoftDevice does is from nrf_sdm.h. With a flash chip, the board is a XIAO.
 """
 
+from tests.boards.models.nrf_radio import OFF, Radio
 from tests.boards.models.world import (
+    OLDEST,
     Chip,
     Fault,
     Namespace,
     Reset,
     hardware,
     install,
-    transmit,
     world,
 )
 
 CLOCK, RADIO, TEMP, WDT, USBD = 0x40000000, 0x40001000, 0x4000C000, 0x40010000, 0x40027000
-FICR = 0x10000000
+FICR, RTC1 = 0x10000000, 0x40011000
+GPREGRET2, DCDCEN = CLOCK + 0x520, CLOCK + 0x578
 SOFTDEVICE_OWNS = (CLOCK, RADIO, TEMP)
 RAM = 0x20000000
 
-DISABLED, RXRU, RXIDLE, RX, RXDISABLE, TXRU, TXIDLE, TX, TXDISABLE = 0, 1, 2, 3, 4, 9, 10, 11, 12
-TXEN, RXEN, START, DISABLE, RSSISTART = 0x000, 0x004, 0x008, 0x010, 0x014
-READY, ADDRESS, END, EVENTS_DISABLED, RSSIEND = 0x100, 0x104, 0x10C, 0x110, 0x11C
-SHORTS, CRCSTATUS, PACKETPTR, FREQUENCY, TXPOWER, MODE = 0x200, 0x400, 0x504, 0x508, 0x50C, 0x510
-PCNF0, PCNF1, BASE0, PREFIX0, RXADDRESSES = 0x514, 0x518, 0x51C, 0x524, 0x530
-CRCCNF, CRCPOLY, CRCINIT, RSSISAMPLE, STATE = 0x534, 0x538, 0x53C, 0x548, 0x550
-MODECNF0, POWER = 0x650, 0xFFC
-
-OFF = (DISABLED, RXDISABLE, TXDISABLE)
-EVENTS = (READY, ADDRESS, END, EVENTS_DISABLED, RSSIEND)
-LINK = (FREQUENCY, MODE, PCNF0, PCNF1, BASE0, PREFIX0, CRCCNF, CRCPOLY, CRCINIT)
-SETTINGS = LINK + (TXPOWER, RXADDRESSES, MODECNF0)  # noqa: RUF005
 HFXO_START_US = 400
 LFXO_START_US = 250_000
 RC_ERROR = 50  # the uncalibrated RC oscillator gains one part in this
+TICK_COUNTS = 33
+TICK_US = 14  # MicroPython's handler of it
+CHIP_SELECT, WRITE_PROTECT, HOLD = 25, 22, 23
 ACCESS_US = 15  # of MicroPython at 64 MHz
-HEAD_US = 40  # preamble and address at 1 Mbit/s
-
-
-def airtime_us(size):
-    return HEAD_US + 8 * (1 + size + 3)
-
-
-class Radio:
-    def __init__(self, chip):
-        self.chip = chip
-        self.noise_dbm = -100
-        self.power_cycle()
-
-    def power_cycle(self):
-        self.registers = dict.fromkeys(EVENTS + SETTINGS + (SHORTS, CRCSTATUS, PACKETPTR), 0)
-        self.registers.update({FREQUENCY: 2, MODECNF0: 0x200, RSSISAMPLE: 0})
-        self.state = DISABLED
-        self.since = self.until = 0
-        self.packet = self.sending = None
-        self.stuck = False
-
-    def link(self):
-        return tuple(self.registers[offset] for offset in LINK)
-
-    def enter(self, state, at, lasting=0):
-        self.state, self.since, self.until = state, at, at + lasting
-
-    def others(self):
-        frequency = self.registers[FREQUENCY]
-        return [f for f in world.air[-12:] if f.sender is not self.chip and f.link[0] == frequency]
-
-    def catch_up(self):
-        now = self.chip.us
-        if self.stuck:
-            return
-        if self.state in (RXRU, TXRU) and now >= self.until:
-            self.registers[READY] = 1
-            self.enter(self.state + 1, self.until)
-            if self.registers[SHORTS] & 1:
-                self.start(self.since)
-        if self.state in (RXDISABLE, TXDISABLE) and now >= self.until:
-            self.registers[EVENTS_DISABLED] = 1
-            self.enter(DISABLED, self.until)
-        if self.state == TX and now >= self.until:
-            if self.packet[1 : 1 + len(self.sending.payload)] != self.sending.payload:
-                raise Fault("the packet changed while EasyDMA was reading it")
-            self.registers[ADDRESS] = self.registers[END] = 1
-            self.enter(TXIDLE, self.until)
-        receiving = self.state == RX and self.registers[RXADDRESSES] & 1 and self.chip.hfxo_runs()
-        if receiving and world.air and world.air[-1].end > self.since:
-            self.listen(now)
-
-    def listen(self, now):
-        frame = None
-        for other in self.others():
-            locks_on = other.start >= self.since and other.link == self.link()
-            if locks_on and (frame is None or other.start < frame.start):
-                frame = other
-        if frame is None or now < frame.start + HEAD_US:
-            return
-        self.registers[ADDRESS] = 1
-        limit = self.registers[PCNF1] & 0xFF
-        arrived = frame.payload[: min(limit, (now - frame.start - HEAD_US) // 8)]
-        self.packet[0] = len(frame.payload)
-        self.packet[1 : 1 + len(arrived)] = arrived
-        if now >= frame.end:
-            overlaps = [f for f in self.others() if f.start < frame.end and frame.start < f.end]
-            self.registers[CRCSTATUS] = int(len(overlaps) == 1 and len(frame.payload) <= limit)
-            self.registers[END] = 1
-            self.enter(RXIDLE, frame.end)
-
-    def start(self, at):
-        self.packet = self.chip.buffers.get(self.registers[PACKETPTR])
-        limit = self.registers[PCNF1] & 0xFF
-        if self.packet is None:
-            raise Fault("PACKETPTR is not in RAM")
-        if self.registers[PCNF0] != 8 or self.registers[MODE] not in (0, 3):
-            raise Fault("the model has only 1 Mbit/s and an 8-bit length")
-        if not 2 <= self.registers[PCNF1] >> 16 & 7 <= 4 or not self.registers[CRCCNF] & 3:
-            raise Fault("BALEN must be 2 to 4, and a CRC is needed")
-        if self.state == RXIDLE:
-            if len(self.packet) <= limit:
-                raise Fault("EasyDMA could write past the buffer")
-            self.enter(RX, at)
-        else:
-            size = min(self.packet[0], limit)
-            if len(self.packet) <= size:
-                raise Fault("EasyDMA would read past the buffer")
-            payload = self.packet[1 : 1 + size]
-            self.sending = transmit(self.chip, self.link(), payload, at, airtime_us(size))
-            self.enter(TX, at, airtime_us(size))
-
-    def task(self, offset):
-        now = self.chip.us
-        if offset in (TXEN, RXEN):
-            if self.state != DISABLED or not self.chip.hfxo_runs():
-                raise Fault("ramp-up needs the state DISABLED and the crystal")
-            self.enter(TXRU if offset == TXEN else RXRU, now, 40 if self.fast() else 140)
-        elif offset == START:
-            if self.state not in (RXIDLE, TXIDLE):
-                raise Fault("START outside an idle state")
-            self.start(now)
-        elif offset == RSSISTART:
-            busy = any(frame.start <= now < frame.end for frame in self.others())
-            valid = self.state == RX
-            self.registers[RSSISAMPLE] = 127 if not valid else 50 if busy else -self.noise_dbm
-            self.registers[RSSIEND] = 1
-        elif self.state == TX:
-            raise Fault("DISABLE cut a frame short")
-        elif self.state != DISABLED:
-            self.enter(TXDISABLE if self.state >= TXRU else RXDISABLE, now, 21)
-
-    def fast(self):
-        return self.registers[MODECNF0] & 1
-
-    def read(self, offset):
-        self.catch_up()
-        return self.state if offset == STATE else self.registers[offset]
-
-    def write(self, offset, value):
-        self.catch_up()
-        if offset == POWER:
-            self.power_cycle()
-        elif offset in (TXEN, RXEN, START, DISABLE, RSSISTART):
-            if value and not self.stuck:
-                self.task(offset)
-        elif offset in SETTINGS and self.state != DISABLED:
-            raise Fault("a setting changed while the radio was enabled")
-        elif (offset == FREQUENCY and value > 100) or (offset == SHORTS and value > 1):
-            raise Fault("a value that is out of range, or that the model lacks")
-        elif offset in (CRCSTATUS, RSSISAMPLE) or offset not in self.registers:
-            raise Fault("no such register to write")
-        else:
-            self.registers[offset] = value
 
 
 class Nrf(Chip):
-    def __init__(self, device_id=0x9ABCDEF1, softdevice=True, usb=False, first_tick=0):
+    def __init__(self, device_id=0x9ABCDEF1, softdevice=True, usb=False, first_tick=0, flash=None):
         super().__init__(first_tick)
+        self.flash = flash
+        board = "XIAO nRF52840 Sense" if flash else "PCA10056"
+        self.machine = board + " with NRF52840"
+        self.kept = {GPREGRET2: 0, DCDCEN: 0, RTC1 + 0x544: 0, RTC1 + 0x548: 0}
+        self.tick_at = None  # the count at which the tick is due, if it has been moved
+        self.wakes = 0
+        self.alarm = self.alarm_us = None  # of RTCounter 2
+        self.quiet_us = 0  # until then, a scenario promises that nothing will happen
+        self.pins = {}
         self.radio = Radio(self)
         self.buffers = {}
         self.device_id = device_id
@@ -188,7 +56,6 @@ class Nrf(Chip):
         self.watchdog_us = None  # since it was fed; None while it is stopped
         self.quarter_degrees = 87
         self.temperature_ready = 0
-        self.idle_us = 0
 
     def hfxo_runs(self):
         return self.hfxo_at is not None and self.us >= self.hfxo_at
@@ -202,6 +69,10 @@ class Nrf(Chip):
         return self.vbus and self.usb_up_at is not None and self.us >= self.usb_up_at
 
     def spend(self, us, idle=False):
+        if self.alarm_us is not None and self.us + us >= self.alarm_us:
+            us, self.alarm_us = self.alarm_us - self.us, None
+            self.spend(us, idle)
+            self.alarm(None)
         self.us += us
         self.idle_us += us if idle else 0
         self.radio_us += us if self.radio.state not in OFF else 0
@@ -213,13 +84,39 @@ class Nrf(Chip):
             # MicroPython wakes each millisecond, which can cost one tick of the watchdog.
             self.watchdog_us += us // 33 if idle and not self.watchdog[0x50C] & 1 else us
             if self.watchdog_us > (self.watchdog[0x504] + 1) * 1_000_000 // 32_768:
+                self.kept[GPREGRET2] = 0
+                self.reset()
                 raise Reset("watchdog")
+
+    def reset(self):
+        """What a reset of the hardware clears. A soft reset of MicroPython clears none of it."""
+        self.kept.update({DCDCEN: 0, RTC1 + 0x544: 0, RTC1 + 0x548: 0})
+        self.radio.power_cycle()
+        self.lf_us = self.first_tick = 0
+        self.watchdog_us = self.alarm_us = self.tick_at = None
+        self.softdevice, self.interrupt_char, self.pins = True, 3, {}
+        self.usb_up_at = self.us + 20_000 if self.vbus else None
 
     def ticks_us(self):
         return self.lf_us
 
-    def wait_for_event(self, ms):
-        self.spend(1000 * ms, idle=True)
+    def counter(self):
+        return self.lf_us * 512 // 15_625 & 0xFFFFFF
+
+    def sleep_until_tick(self):
+        counts = TICK_COUNTS if self.tick_at is None else (self.tick_at - self.counter()) & 0xFFFFFF
+        self.tick_at = None
+        self.wakes += 1
+        self.spend(counts * 15_625 // 512, idle=True)
+
+    def wait_for_event(self, ms, ready=None):
+        us = max(1000 * ms, self.quiet_us - self.us)
+        if self.tick_at is not None and (self.tick_at - self.counter()) & 0xFFFFFF > TICK_COUNTS:
+            self.sleep_until_tick()
+        self.tick_at = None
+        self.wakes += us // 1000
+        self.spend(us - us // 1000 * TICK_US, idle=True)
+        self.spend(us // 1000 * TICK_US)
 
     def disable_softdevice(self):
         self.softdevice = False
@@ -240,12 +137,18 @@ class Nrf(Chip):
         self.enter_peripheral(address)
         if address & ~0xFFF == RADIO:
             return self.radio.read(address - RADIO)
-        return STATUS[address](self)
+        return self.kept[address] if address in self.kept else STATUS[address](self)
 
     def write(self, address, value):
         self.enter_peripheral(address)
         if address & ~0xFFF == RADIO:
             self.radio.write(address - RADIO, value)
+        elif address == DCDCEN and not self.flash:
+            raise Fault("without the inductors, the DC/DC converter cuts the power")
+        elif address in self.kept:
+            self.kept[address] = value & (0xFF if address == GPREGRET2 else 0xFFFFFF)
+        elif address == RTC1 + 0x540:
+            self.tick_at = value
         elif address == CLOCK + 0x000:
             self.hfxo_at = self.us + HFXO_START_US if self.hfxo_at is None else self.hfxo_at
         elif address == CLOCK + 0x004:
@@ -274,6 +177,7 @@ STATUS = {
     TEMP + 0x100: lambda chip: chip.temperature_ready,
     TEMP + 0x508: lambda chip: (chip.quarter_degrees + chip.warming) & 0xFFFFFFFF,
     WDT + 0x400: lambda chip: int(chip.watchdog_us is not None),
+    RTC1 + 0x504: lambda chip: chip.counter(),
     USBD + 0x504: lambda chip: int(chip.usb_is_up()),
 }
 
@@ -292,20 +196,78 @@ def _address_of(buffer):
     return address
 
 
+class RTCounter:
+    def __init__(self, number, period=8, callback=None):
+        if number != 2:
+            raise Fault("the SoftDevice has RTC0, and ticks RTC1")
+        self.period = period
+        world.chip.alarm, world.chip.alarm_us = callback, None
+
+    def start(self):
+        world.chip.alarm_us = world.chip.us + 125_000 * self.period
+
+    def deinit(self):
+        world.chip.alarm_us = None
+
+
+class Pin:
+    IN, OUT = 0, 1
+
+    def __init__(self, number, mode=None, value=None):
+        self.number = number
+        if mode == Pin.OUT:
+            self(value)
+
+    def __call__(self, value):
+        chip = world.chip
+        if 20 <= self.number <= 25 and not chip.flash:
+            raise Fault("on this board the pin may drive anything")
+        chip.spend(ACCESS_US)
+        chip.pins[self.number] = value
+        if self.number == CHIP_SELECT:
+            chip.flash.select(not value, chip.us)
+
+
+class SPI:
+    def __init__(self, number, baudrate, sck, mosi, miso):
+        if (sck.number, mosi.number, miso.number) != (21, 20, 24) or baudrate > 8_000_000:
+            raise Fault("the flash chip is not on those pins, or SPIM is not that fast")
+        self.byte_us = 8_000_000 // baudrate
+
+    def write_readinto(self, sent, received):
+        chip = world.chip
+        if not (chip.pins.get(WRITE_PROTECT) and chip.pins.get(HOLD)):
+            raise Fault("WP# or HOLD# floats")
+        chip.spend(4 * ACCESS_US + self.byte_us * len(sent))
+        received[:] = chip.flash.exchange(bytes(sent), chip.us)
+
+    def readinto(self, buffer):
+        self.write_readinto(bytes(len(buffer)), buffer)
+
+
 def _reset():
+    world.chip.reset()
     raise Reset("asked")
 
 
 def _adc(pin):
-    if pin not in (2, 3, 4, 5, 28, 29, 30, 31):
+    if pin.number not in (2, 3, 4, 5, 28, 29, 30, 31):
         raise ValueError("invalid Pin for ADC")
     return Namespace(read_u16=lambda: 0x8080)
 
 
 # There is no WDT, unique_id or lightsleep here, as none of them works on this port.
 install(
-    "nrf",
-    machine=Namespace(mem32=Memory(), reset=_reset, ADC=_adc, Pin=lambda pin: pin),
+    "nrf52" if OLDEST else "nrf",
+    machine=Namespace(
+        mem32=Memory(),
+        reset=_reset,
+        idle=lambda: world.chip.sleep_until_tick(),
+        ADC=_adc,
+        Pin=Pin,
+        SPI=SPI,
+        RTCounter=RTCounter,
+    ),
     uctypes=Namespace(addressof=_address_of),
     ble=Namespace(
         enabled=lambda: world.chip.softdevice, disable=lambda: world.chip.disable_softdevice()

@@ -4,6 +4,7 @@ The files here and in ../scenarios run under MicroPython. Each chip has a clock 
 drivers talk to whichever is `world.chip`.
 """
 
+import os
 import sys
 
 import micropython
@@ -26,6 +27,8 @@ class Namespace:
         for name in names:
             setattr(self, name, names[name])
 
+
+OLDEST = (os.getenv("LTCDS_RELEASE") if hasattr(os, "getenv") else None) == "1.26"  # or else 1.29
 
 world = Namespace(chip=None, air=[], seed=1, locked=False)
 
@@ -82,11 +85,12 @@ class Chip:
     stdin_bytes = 512
 
     def __init__(self, first_tick=0):
-        self.us = self.radio_us = 0
+        self.us = self.radio_us = self.idle_us = 0
         self.first_tick = first_tick
         self.stdin = []
         self.stdout = b""
-        self.hears_console = True
+        self.interrupt_char = 3
+        self.machine = ""
         self.warming = 0  # added to what its thermometer reads
         world.chip = self
 
@@ -97,8 +101,9 @@ class Chip:
         return self.us
 
     def type(self, text):
-        if self.hears_console:
-            self.stdin += list(text[: self.stdin_bytes - 1 - len(self.stdin)])
+        if self.interrupt_char == 3 and b"\x03" in text:
+            raise KeyboardInterrupt
+        self.stdin += list(text[: self.stdin_bytes - 1 - len(self.stdin)])
 
     def sent(self):
         return [frame for frame in world.air if frame.sender is self]
@@ -110,11 +115,34 @@ def _ticks_ms():
     return (world.chip.ticks_us() // 1000 + world.chip.first_tick) & TICKS
 
 
-@hardware
-def _ipoll(ms):
-    if not world.chip.stdin:
-        world.chip.wait_for_event(ms)
-    return (0,) if world.chip.stdin else ()
+class Poll:
+    def __init__(self):
+        self.others = []  # streams besides standard input
+
+    def register(self, stream, events):
+        if hasattr(stream, "any"):
+            self.others.append(stream)
+
+    def ready(self):
+        return world.chip.stdin or any(stream.readable() for stream in self.others)
+
+    @hardware
+    def ipoll(self, ms):
+        if ms and not self.ready():
+            world.chip.wait_for_event(ms, self.ready)
+        return (0,) if self.ready() else ()
+
+
+class Os:
+    def uname(self):
+        return Namespace(machine=world.chip.machine)
+
+    def __getattr__(self, name):
+        return getattr(os, name)
+
+
+def _kbd_intr(char):
+    world.chip.interrupt_char = char
 
 
 @hardware
@@ -141,10 +169,12 @@ def install(platform, **modules):
         ticks_ms=_ticks_ms,
         ticks_us=lambda: world.chip.ticks_us() & TICKS,
         ticks_diff=hardware(lambda a, b: ((a - b + HALF) & TICKS) - HALF),
+        sleep_us=hardware(lambda us: world.chip.spend(us)),
         sleep_ms=hardware(lambda ms: world.chip.spend(1000 * ms)),
     )
-    poll = Namespace(register=lambda stream, events: None, ipoll=_ipoll)
-    sys.modules["select"] = Namespace(POLLIN=1, poll=lambda: poll)
+    sys.modules["select"] = Namespace(POLLIN=1, poll=Poll)
+    sys.modules["os"] = Os()
+    sys.modules["micropython"] = Namespace(const=lambda value: value, kbd_intr=_kbd_intr)
     sys.modules.update(modules)
     from ltcds_boards import console, loop, start
 

@@ -15,6 +15,7 @@ class Echo:
         self.counters = [0] * COUNTERS
         self.frames = self.polls = 0
         self.lines = []
+        self.paused = None
 
     def on_frame(self, frame, now):
         self.frames += 1
@@ -30,16 +31,20 @@ class Echo:
         self.polls += 1
         return self.delay_ms
 
+    def pause(self, now):
+        self.paused = now
+
 
 def echo_loop(board, on=True, delay_ms=15_000, epoch_ms=900_000):
     board.power(on)
+    board.watch(False)
     return Loop(Echo(board, delay_ms), board, Console(), epoch_ms)
 
 
 def run(loop, ms):
     until = world.chip.us + 1000 * ms
     while world.chip.us < until:
-        loop.step()
+        assert loop.step()
 
 
 def drain(board, ms):

@@ -1,7 +1,7 @@
 """The ESP32 driver and the loop against the model of ESP-NOW. Each public function is one test."""
 
 from tests.boards.models import esp32
-from tests.boards.models.world import Fault, NoAllocation, Reset, raises, transmit, world
+from tests.boards.models.world import OLDEST, Fault, NoAllocation, Reset, raises, transmit, world
 
 # isort: split
 from ltcds_boards.esp32 import Board
@@ -19,7 +19,7 @@ def _listening(**settings):
 
 
 def _arrive(payload, after_us=100):
-    transmit(None, 6, payload, world.chip.us + after_us, esp32.airtime_us(len(payload)))
+    return transmit(None, 6, payload, world.chip.us + after_us, esp32.airtime_us(len(payload)))
 
 
 def the_model_refuses_what_the_hardware_forbids():
@@ -31,6 +31,9 @@ def the_model_refuses_what_the_hardware_forbids():
     assert raises(Fault, lambda: link.send(esp32.BROADCAST, bytes(251), True))
     assert raises(OSError, lambda: link.send(bytes(6), b"to a stranger", True))
     assert raises(Fault, lambda: chip.lightsleep(100))
+    assert raises(Fault, lambda: esp32.WLAN(0).active(False))
+    chip.spend(_arrive(b"torn").end - chip.us)
+    assert raises(ValueError, lambda: link.recvinto([None, bytearray(250)], 0))
 
 
 def frames_pass_both_ways_with_only_the_broadcast_peer():
@@ -90,6 +93,7 @@ def a_radio_that_goes_deaf_is_restarted_after_an_epoch():
 def passing_a_frame_on_allocates_nothing():
     chip, board = _listening()
     loop = echo_loop(board)
+    run(loop, 5)
     for _ in range(3):
         _arrive(LONGEST)
         with NoAllocation():
@@ -101,9 +105,44 @@ def a_frame_is_answered_within_two_milliseconds():
     chip, board = _listening()
     loop = echo_loop(board)
     run(loop, 20)
-    _arrive(b"hop")
-    run(loop, 20)
-    assert chip.sent()[0].start - world.air[0].end < 2_000
+    for after_us in range(3_000, 14_000, 730):
+        hop = _arrive(b"hop", after_us)
+        run(loop, 20)
+        assert 0 < chip.sent()[-2].start - hop.end < 2_000
+
+
+def the_processor_rests_while_the_radio_listens():
+    chip, board = _listening()
+    start = chip.us
+    run(echo_loop(board), 10_000)
+    assert chip.idle_us > 0.99 * (chip.us - start)
+
+
+def a_frame_whose_body_is_still_coming_is_not_lost():
+    chip, board = _listening()
+    for late_us in range(0, 100, 10):
+        chip.spend(_arrive(b"ours").end - chip.us - 20 + late_us)
+        assert board.receive() == b"ours"
+
+
+def wifi_starts_only_when_it_is_asked_for():
+    chip = esp32.Esp32()
+    board = Board(6)
+    run(echo_loop(board, on=False), 60_000)
+    assert chip.wifi_starts == 0
+    start = chip.us
+    board.power(True)
+    assert chip.us - start == 1000 * board.start_ms
+
+
+def power_and_long_range_are_set_at_each_start():
+    chip = esp32.Esp32()
+    board = Board(6, 8.5, True)
+    for _ in range(2):
+        board.power(True)
+        assert (chip.tx_dbm, chip.protocol, chip.rate) == (8.5, 8, 0x2A)
+        assert board.send(bytearray(b"far"), 0)
+        board.power(False)
 
 
 def it_sleeps_with_wifi_off_and_comes_back_on_its_channel():
@@ -115,6 +154,47 @@ def it_sleeps_with_wifi_off_and_comes_back_on_its_channel():
     board.power(True)
     _arrive(b"fresh")
     assert drain(board, 5) == [b"fresh"]
+
+
+def short_waits_are_slept_too_and_all_end_on_time():
+    chip = esp32.Esp32()
+    board = Board(1)
+    for delay_ms in (1, 2, 3, 10, 45, 19_999, 20_002, 240_000):
+        loop = echo_loop(board, on=False, delay_ms=31_000)
+        run(loop, 30_500)
+        loop.agent.delay_ms, polls = delay_ms, loop.agent.polls + 1
+        while loop.agent.polls < polls:
+            assert loop.step()
+        start, asleep = chip.us, chip.asleep_us
+        while loop.agent.polls < polls + 10:
+            assert loop.step()
+        assert abs(chip.us - start - 10_000 * delay_ms) < 10_000
+        assert chip.asleep_us - asleep >= 8_000 * (delay_ms - 2)
+
+
+def checking_the_cable_costs_a_three_thousandth_of_the_time():
+    chip = esp32.Esp32()
+    loop = echo_loop(Board(1), on=False, delay_ms=240_000)
+    run(loop, 31_000)
+    start, asleep = chip.us, chip.asleep_us
+    run(loop, 3_600_000)
+    assert (chip.us - start) - (chip.asleep_us - asleep) < (chip.us - start) // 2_900
+
+
+def a_laptop_that_knocks_is_heard_within_21_seconds_without_the_radio():
+    for model in ("ESP32", "ESP32-C3"):
+        chip = esp32.Esp32(model=model)
+        loop = echo_loop(Board(1), on=False, delay_ms=240_000)
+        run(loop, 100_000)
+        chip.knocking = True
+        run(loop, 20_100)
+        chip.knocking, asleep = False, chip.asleep_us
+        run(loop, 25_000)
+        chip.type(b"status\n")
+        run(loop, 28_000)
+        assert (loop.agent.lines, chip.asleep_us, chip.wifi_starts) == ([b"status"], asleep, 0)
+        run(loop, 5_000)
+        assert chip.asleep_us > asleep
 
 
 def it_stays_awake_for_a_while_after_boot():
@@ -134,19 +214,19 @@ def it_does_not_sleep_under_a_usb_host():
         assert chip.asleep_us > 80_000_000
 
 
-def starting_wifi_does_not_shorten_a_listen():
+def the_agent_is_called_on_time_though_starting_wifi_blocks():
     chip, board = _listening()
     loop = echo_loop(board, on=False)
     times = []
 
     def poll(now):
+        times.append((now, chip.us // 1000))
         board.power(True)
-        times.append(chip.us)
-        return 150
+        return board.start_ms + 100
 
     loop.agent.poll = poll
-    run(loop, 300)
-    assert times[1] - times[0] >= 149_000
+    run(loop, 200)
+    assert times[1][0] - times[0][0] == 149 and all(now == true for now, true in times)
 
 
 def timers_keep_time_across_the_wrap_of_ticks():
@@ -182,13 +262,81 @@ def a_crash_is_printed_and_the_board_reboots():
     loop.agent.poll = lambda now: 1 // 0
     assert raises(Reset, loop.run)
     assert b"ZeroDivisionError" in chip.stdout and not chip.wifi
+    assert loop.agent.paused is None and Board(1).down_ms() == -1
 
 
-def ctrl_c_reaches_the_repl_with_the_radio_off():
+def ctrl_c_and_enter_reach_the_repl_with_the_radio_off():
+    for keys, left in ((b"\r\x03\r\x01", [1]), (b"\r\x03\x02", []), (b"#lt>A\x03\x03\r", [])):
+        chip, board = _listening()
+        loop = echo_loop(board)
+        chip.type(keys)
+        assert raises(KeyboardInterrupt, loop.run)
+        assert not chip.wifi and not chip.timer_us and chip.watchdog_ms == 3_600_000
+        assert chip.stdin == left and loop.agent.paused is not None
+
+
+def a_stray_ctrl_c_does_not_stop_the_mote():
     chip, board = _listening()
-    chip.type(b"#lt>AA\x03")
-    assert raises(KeyboardInterrupt, echo_loop(board).run)
-    assert not chip.wifi and chip.watchdog_ms == 3_600_000
+    loop = echo_loop(board)
+    for noise in (b"\x03", b"\x03\x03", b"\x03x\r", b"\xf0\x03\r", b"\r"):
+        chip.type(noise)
+        run(loop, 25_000)
+    chip.type(b"\x03\nstatus\n")
+    run(loop, 10)
+    assert loop.agent.lines[-1] == b"status" and b"press Enter" in chip.stdout
+
+
+def _interrupted_sensor(then):
+    chip, board = _listening()
+    loop = echo_loop(board)
+
+    def poll(now):
+        board.watch(True)
+        chip.stdin += list(then)
+        chip.type(b"\x03")
+
+    loop.agent.poll = poll
+    return chip, loop
+
+
+def ctrl_c_gets_out_of_a_sensor_and_a_stray_one_costs_only_a_reboot():
+    chip, loop = _interrupted_sensor(b"\r\x01")
+    assert raises(KeyboardInterrupt, loop.run) and chip.stdin == [1]
+    chip, loop = _interrupted_sensor(b"")
+    assert raises(Reset, loop.run) and chip.us < 12_000_000
+    chip.spend(900_000)
+    board = Board(1)
+    assert not board.hung and abs(board.down_ms() - (chip.us // 1000 - loop.agent.paused)) < 10
+
+
+def a_sensor_that_hangs_is_noticed_after_the_reset():
+    chip, board = _listening()
+    for _ in range(2):
+        board.watch(True)
+        chip.spend(55_000_000)
+        board.watch(False)
+    assert not Board(1).hung
+    board.watch(True)
+    assert raises(Reset, lambda: chip.spend(61_000_000))
+    board = Board(1)
+    assert (board.hung, board.down_ms(), Board(1).hung) == (True, -1, False)
+    board.watch(True)
+    chip.reset(esp32.PWRON_RESET)  # a brown-out
+    assert not Board(1).hung
+
+
+def a_pause_is_timed_across_a_soft_reset_but_not_a_hard_one():
+    for cause in (esp32.SOFT_RESET, esp32.WDT_RESET, esp32.PWRON_RESET):
+        chip, board = _listening(first_tick=0x3FFFFF00)
+        loop = echo_loop(board)
+        chip.type(b"\x03\r")
+        assert raises(KeyboardInterrupt, loop.run)
+        chip.spend(90_000_000)
+        chip.reset(cause)
+        board = Board(1)
+        down_ms = board.down_ms()
+        assert abs(down_ms - 90_000) < 5 if cause == esp32.SOFT_RESET else down_ms == -1
+        assert board.down_ms() == -1
 
 
 def boards_have_different_serials():
@@ -196,7 +344,12 @@ def boards_have_different_serials():
 
 
 def built_in_fields_are_read():
-    assert _listening()[1].sense("temperature", -1) == 45
+    board = _listening()[1]
+    assert (board.sense("temperature", -1), board.sense("raw_temperature", -1)) == (None, 113)
+    if OLDEST:  # why deploy refuses a pin of ADC2
+        assert board.sense("adc", 4) == 0
+    else:
+        assert raises(OSError, lambda: board.sense("adc", 4))
     board = _listening(model="ESP32-C3")[1]
     assert board.sense("temperature", -1) == 31
     assert (board.sense("adc", 2), board.sense("adc", -1)) == (40_000, None)

@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.boards.models import nrf
+from tests.boards.models import nrf, nrf_radio
 from tests.boards.models.world import Fault, NoAllocation, Reset, raises, transmit, world
 
 # isort: split
@@ -23,20 +23,20 @@ def _listening(**settings):
 
 def _arrive(payload, after_us=100):
     chip = world.chip
-    airtime = nrf.airtime_us(len(payload))
+    airtime = nrf_radio.airtime_us(len(payload))
     return transmit(None, chip.radio.link(), payload, chip.us + after_us, airtime)
 
 
 def the_model_refuses_what_the_hardware_forbids():
     chip = nrf.Nrf()
-    assert raises(Fault, lambda: chip.read(nrf.RADIO + nrf.STATE))
+    assert raises(Fault, lambda: chip.read(nrf.RADIO + nrf_radio.STATE))
     chip.disable_softdevice()
-    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf.RXEN, 1))
-    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf.START, 1))
+    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf_radio.RXEN, 1))
+    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf_radio.START, 1))
     assert raises(Fault, lambda: chip.write(nrf.CLOCK + 0x518, 1))
     chip, _ = _listening()
-    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf.TXEN, 1))
-    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf.FREQUENCY, 9))
+    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf_radio.TXEN, 1))
+    assert raises(Fault, lambda: chip.write(nrf.RADIO + nrf_radio.FREQUENCY, 9))
 
 
 def frames_of_every_length_pass_both_ways():
@@ -47,7 +47,7 @@ def frames_of_every_length_pass_both_ways():
         assert board.send(bytearray(LONGEST[-size:]), 0)
         drain(board, 10)
         assert chip.sent()[-1].payload == LONGEST[-size:]
-    assert chip.radio.registers[nrf.FREQUENCY] == 37  # Wi-Fi channel 6 is at 2437 MHz
+    assert chip.radio.registers[nrf_radio.FREQUENCY] == 37  # Wi-Fi channel 6 is at 2437 MHz
 
 
 def collided_and_overlong_frames_are_dropped():
@@ -125,7 +125,7 @@ def a_radio_that_sticks_while_sending_is_reset():
 def a_radio_that_stops_listening_is_reset_and_the_agent_is_told():
     chip, board = _listening()
     loop = echo_loop(board)
-    chip.radio.state, chip.radio.stuck = nrf.RXRU, True
+    chip.radio.state, chip.radio.stuck = nrf_radio.RXRU, True
     run(loop, 1_500)
     _arrive(b"heard")
     chip.type(b"status\n")
@@ -140,7 +140,7 @@ def switching_off_sends_what_is_queued_and_stops_the_crystal():
     board.power(False)
     chip.spend(100)
     assert len(chip.sent()) == 2
-    assert chip.radio.read(nrf.STATE) == nrf.DISABLED and not chip.hfxo_runs()
+    assert chip.radio.read(nrf_radio.STATE) == nrf_radio.DISABLED and not chip.hfxo_runs()
     assert not board.send(bytearray(b"three"), 0)
     board.power(True)
     _arrive(b"again", after_us=1000)
@@ -151,8 +151,81 @@ def with_the_radio_off_the_processor_sleeps_and_the_watchdog_is_fed():
     chip = nrf.Nrf()
     loop = echo_loop(Board(1), on=False)
     run(loop, 3_600_000)
-    assert chip.idle_us > 0.99 * chip.us
+    assert chip.idle_us > 0.9997 * chip.us and chip.wakes < 3_600 // 2
     assert 235 <= loop.agent.polls <= 241
+
+
+def a_nap_ends_on_time_and_leaves_the_tick_running():
+    chip = nrf.Nrf()
+    board = Board(1)
+    chip.spend(300_000)
+    for delay_ms in (3, 7, 250, 4_001, 600_000):  # the last one passes the counter's wrap
+        loop = echo_loop(board, on=False, delay_ms=delay_ms)
+        assert loop.step()
+        start = chip.us
+        while loop.agent.polls < 2:
+            assert loop.step()
+        assert -1_000 < chip.us - start - 1000 * delay_ms < 1_500
+        start = chip.us
+        chip.wait_for_event(1)
+        assert chip.us - start < 2_100
+
+
+def the_processor_rests_while_the_radio_listens():
+    chip, board = _listening()
+    loop = echo_loop(board)
+    start, idle = chip.us, chip.idle_us
+    run(loop, 500)
+    assert chip.idle_us - idle > 0.9 * (chip.us - start)
+    hop = _arrive(b"hop", after_us=20_300)
+    run(loop, 30)
+    assert chip.sent()[0].start - hop.end < 2_000
+
+
+def transmit_power_is_the_highest_level_within_the_setting():
+    for tx_dbm, level in ((None, 8), (8, 8), (1.5, 0), (-4, 0xFC), (-21, 0xD8), (-40, 0xD8)):
+        chip = nrf.Nrf()
+        Board(1, tx_dbm).power(True)
+        assert chip.radio.registers[nrf_radio.TXPOWER] == level
+
+
+def the_driver_is_found_whatever_the_platform_is_called():
+    from ltcds_boards import start
+
+    nrf.Nrf()
+    assert isinstance(start.open_board(1), Board)
+    start.sys.platform = "PARTICLE-XENON"
+    assert isinstance(start.open_board(1), Board)
+
+
+def a_sensor_that_hangs_asleep_is_noticed_after_the_reset():
+    chip, board = _listening()
+    assert not board.hung
+    board.watch(True)
+    chip.wait_for_event(55_000)
+    board.watch(False)
+    chip.wait_for_event(100_000)
+    assert not Board(1).hung
+    board.watch(True)
+    assert raises(Reset, lambda: chip.wait_for_event(60_000))
+    board = Board(1)
+    assert (board.hung, board.down_ms(), Board(1).hung) == (True, -1, False)
+
+
+def a_pause_is_timed_across_a_soft_reset_but_not_a_hard_one():
+    for hard in (False, True):
+        chip, board = _listening(first_tick=0x3FFFFF00)
+        loop = echo_loop(board)
+        chip.type(b"\r\x03\r\x01")
+        assert raises(KeyboardInterrupt, loop.run)
+        assert chip.stdin == [1] and loop.agent.paused is not None
+        chip.wait_for_event(90_000)
+        if hard:
+            chip.reset()
+        board = Board(1)
+        down_ms = board.down_ms()
+        assert down_ms == -1 if hard else abs(down_ms - 90_000) < 100
+        assert board.down_ms() == -1
 
 
 def usb_keeps_its_crystal_through_start_up_and_sleep():
@@ -175,14 +248,19 @@ def the_radio_recovers_when_pulling_the_cable_stops_the_crystal():
 def plugging_in_reboots_a_build_that_would_not_notice():
     chip, board = _listening()
     chip.vbus = True
-    assert raises(Reset, lambda: run(echo_loop(board), 1_100))
+    loop = echo_loop(board, on=False)
+    plugged = chip.us
+    assert raises(Reset, loop.run)
+    assert loop.agent.paused is not None and chip.us - plugged < 4_100_000
+    chip.spend(1_500_000)  # booting
+    assert abs(Board(1).down_ms() - 1_500) < 50
 
 
 def a_build_without_a_softdevice_is_not_rebooted_by_a_cable():
     del sys.modules["ble"]
     chip, board = _listening(softdevice=False)
     chip.vbus = True
-    assert not raises(Reset, lambda: run(echo_loop(board), 1_100))
+    run(echo_loop(board), 2_100)
 
 
 def ticks_come_from_the_crystal():
@@ -199,7 +277,7 @@ def the_watchdog_ends_a_hang_but_leaves_time_for_the_repl():
     chip, board = _listening()
     board.stop()
     chip.wait_for_event(20 * 60_000)
-    assert chip.radio.read(nrf.STATE) == nrf.DISABLED
+    assert chip.radio.read(nrf_radio.STATE) == nrf_radio.DISABLED
     Board(1)  # after a soft reset, with the watchdog's settings locked
     assert chip.watchdog_us < 1_000
 
