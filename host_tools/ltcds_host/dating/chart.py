@@ -19,6 +19,7 @@ from ltcds_host.dating.web import Link, Web
 from ltcds_protocol.packing import TIE_MEASURED
 
 NOBODY = -1  # the mote whose word a stretch is, if none is known to have been there
+LONE_WEIGHT = 0.01  # a lone clock is fitted to its era, and does not bend it
 ARRIVED, SEEN, LEFT = range(3)
 
 
@@ -44,6 +45,7 @@ class Chart:
         self.watches = {mote: trail.watches() for mote, trail in evidence.trails.items()}
         self._times: defaultdict[Clock, set[int]] = defaultdict(set)
         self._sightings: defaultdict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+        self._last_in_step: dict[int, int] = {}  # by era, as statuses have it
         self._gather(evidence)
         stays = self._stays()
         starts = {clock.era: min(times) for clock, times in self._times.items() if clock.format > 1}
@@ -67,7 +69,7 @@ class Chart:
                 slack = tie.error_ms + limits.IN_STEP_MS
                 old, new = Clock(2, tie.era), Clock(2, tie.new_era)
                 ends = (self.knot(old, tie.from_ms), self.knot(new, tie.to_ms))
-                self._take_word(Link(*ends, 0, -slack, slack), mote)
+                self.words[Link(*ends, 0, -slack, slack)] = mote
         self._weigh_words()
 
     def knot(self, clock: Clock, time_ms: int) -> int:
@@ -87,6 +89,8 @@ class Chart:
             self._times[Clock(format_of(status), era)].add(time_ms)
             if format_of(status) == 2:
                 self._sightings[era, status.mote].append((time_ms, SEEN))
+                if not status.numbers.get("silent_listens"):
+                    self._last_in_step[era] = max(self._last_in_step.get(era, 0), time_ms)
         for (earlier, era), (jump, time_ms) in evidence.jumps.ties(epoch_ms).items():
             self._times[Clock(1, earlier)].add(time_ms - jump)
             self._times[Clock(1, era)].add(time_ms)
@@ -133,18 +137,22 @@ class Chart:
                 changes[first].append((1, mote))
                 changes[last].append((-1, mote))
         company: set[int] = set()
+        firm = False
         for (start, end), knots in zip(pairwise(line.times), pairwise(line.knots), strict=True):
             for change, mote in sorted(changes[start]):
                 (company.add if change > 0 else company.discard)(mote)
             day = start // limits.DAY_MS
             settled = start >= line.times[0] + limits.SETTLE_MS
             pace = paces.get((era, day), unknown) if settled else unknown
-            link = Link(*knots, *((end - start) * factor for factor in pace))
+            # A mote that has lost its company leaves the era, so one still in step had kept it.
+            firm = len(company) > 1 or (firm and end <= self._last_in_step.get(era, 0))
+            likely, least, most = ((end - start) * factor for factor in pace)
+            link = Link(*knots, likely, least, most, 1 if firm else LONE_WEIGHT)
             line.links.append(link)
-            if len(company) > 1:
+            if firm:
                 self.web.add(link)
             else:
-                self._take_word(link, min(company, default=NOBODY))
+                self.words[link] = min(company, default=NOBODY)
 
     def _link_first_format(self, evidence: Evidence) -> None:
         """Its ties say little of when, and any leap may have been the whole era's."""
@@ -167,9 +175,6 @@ class Chart:
         for (earlier, era), (jump, time_ms) in evidence.jumps.ties(epoch_ms).items():
             ends = self.knot(Clock(1, earlier), time_ms - jump), self.knot(Clock(1, era), time_ms)
             self.web.add(Link(*ends, 0, -slack, slack))
-
-    def _take_word(self, link: Link, mote: int) -> None:
-        self.words.setdefault(link, mote)
 
     def _weigh_words(self) -> None:
         """Take out all who are party to a contradiction, and hear each again against the rest."""

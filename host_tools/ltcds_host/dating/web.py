@@ -20,6 +20,7 @@ class Link(NamedTuple):
     likely_ms: float
     least_ms: float
     most_ms: float
+    weight: float = 1  # in the estimate; the bounds take no notice of it
 
 
 class Anchor(NamedTuple):
@@ -126,7 +127,7 @@ class Web:
             pulls[knot] += (utc_ms - base - times[knot]) / slack_ms
         for knot in range(len(times)):
             for other, link in self._neighbours(knot):
-                weight = 2 / max(link.most_ms - link.least_ms, LEAST_SLACK_MS)
+                weight = 2 * link.weight / max(link.most_ms - link.least_ms, LEAST_SLACK_MS)
                 strain = link.likely_ms - (times[link.end] - times[link.start])
                 weights[knot][other] = weights[knot].get(other, 0) + weight
                 pulls[knot] += weight * (strain if knot == link.end else -strain)

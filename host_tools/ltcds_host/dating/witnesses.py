@@ -85,7 +85,7 @@ def laptops(chart: Chart, evidence: Evidence) -> list[Laptop]:
     statuses = list({_identity(s): s for s in evidence.statuses if has_time(s)}.values())
     position = {id(status): at for at, status in enumerate(statuses)}
     corrections = {
-        stamp: correction
+        stamp: replace(correction, stamps=())  # a long visit's takes several entries
         for correction in sorted(evidence.corrections, key=lambda correction: correction.serial)
         for stamp in correction.stamps
     }
