@@ -41,6 +41,7 @@ class Chart:
         self.web = Web()
         self.lines: dict[Clock, Line] = {}
         self.words: dict[Link, int] = {}  # the links that are not firm, and whose word each is
+        self.partings: list[Link] = []  # the ties of motes that had lost their company
         self.wild: set[int] = set()  # motes whose word has been shown to be false
         self.watches = {mote: trail.watches() for mote, trail in evidence.trails.items()}
         self._times: defaultdict[Clock, set[int]] = defaultdict(set)
@@ -69,7 +70,9 @@ class Chart:
                 slack = tie.error_ms + limits.IN_STEP_MS
                 old, new = Clock(2, tie.era), Clock(2, tie.new_era)
                 ends = (self.knot(old, tie.from_ms), self.knot(new, tie.to_ms))
-                self.words[Link(*ends, 0, -slack, slack)] = mote
+                link = Link(*ends, 0, -slack, slack)
+                self.words[link] = mote
+                self.partings += [link] * tie.backdated
         self._weigh_words()
 
     def knot(self, clock: Clock, time_ms: int) -> int:

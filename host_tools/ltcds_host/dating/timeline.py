@@ -96,8 +96,8 @@ class Timeline:
         if tie and tie.how == TIE_MEASURED:
             unheard_ms = SILENT_LISTENS * limits.nap_ms(self._network)
             since_ms = min(leg.doubt_ms, tie.from_ms - unheard_ms)
-            found_off = tie.era == tie.new_era and time_ms >= since_ms
-            return abs(tie.to_ms - tie.from_ms) + tie.error_ms if found_off else 0
+            found_off = tie.era == tie.new_era and not tie.error_ms and time_ms >= since_ms
+            return abs(tie.to_ms - tie.from_ms) if found_off else 0
         return (
             0 if time_ms < leg.doubt_ms or time_ms <= self._met.get((source, leg.era), -1) else inf
         )

@@ -84,8 +84,6 @@ class Trail:
         leg = self._leg_in(tie.era, key)
         self._begin((key[0], key[1], key[2] + 1), tie.new_era)
         leg.tie, leg.sequel = tie, self.legs[-1]
-        if tie.backdated:
-            leg.sequel.doubt_ms = tie.to_ms
 
     def leg(self, key: Key) -> Leg | None:
         at = bisect(self._keys, key)

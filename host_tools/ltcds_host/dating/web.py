@@ -112,6 +112,16 @@ class Web:
                     queue.append(other)
         return []
 
+    def beyond(self, link: Link) -> Iterator[Link]:
+        """The other links that its end leads to, nearest first."""
+        queue, seen = [link.end], {link}
+        for knot in queue:
+            for other, further in self._neighbours(knot):
+                if further not in seen:
+                    seen.add(further)
+                    queue.append(other)
+                    yield further
+
     def likeliest(self, anchors: list[Anchor]) -> list[float | None]:
         """Each knot's time by least squares; None where no anchor reaches.
 

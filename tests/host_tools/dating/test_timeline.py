@@ -46,16 +46,16 @@ class Story:
         self._blocks = []
         self._last = {}
 
-    def block(self, mote, items, true_ms=None, alone_ms=0, lost=False):
+    def block(self, mote, items, true_ms=None, lost=False):
         epoch = self._last.get(mote, 0) + 1
         self._last[mote] = epoch
         era = items[-1].new_era if isinstance(items[-1], Tie) else items[-1].era
-        contents = Contents(0, (epoch - 1, 0), alone_ms, era, items)
+        contents = Contents(0, (epoch - 1, 0), 0, era, items)
         if not lost:
             self.evidence.add_block(mote, epoch, contents)
             self._blocks.append((mote, epoch, contents, true_ms))
 
-    def sense(self, motes, era, first, last, chips=None, rates=None, alone=False, step=HOUR):
+    def sense(self, motes, era, first, last, chips=None, rates=None, step=HOUR):
         for t in range(first + step // 2, last, step):
             for mote in motes:
                 items = [Sample(era.name, era(t), era(t), step, 0, ("1",), False)]
@@ -63,7 +63,7 @@ class Story:
                     items.insert(0, Note(era.name, era(t), START + round(chips[mote](t)), False))
                 if rates and t % DAY < step:
                     items.insert(0, Health(era.name, era(t), 0, rates[mote], False))
-                self.block(mote, items, t, (t - first + step) * alone)
+                self.block(mote, items, t)
 
     def move(self, motes, old, new, t):
         for mote in motes:
@@ -170,7 +170,7 @@ def away(ppm, returns=True):
     story.sense((0, 1), MAIN, 0, 30 * HOUR)
     story.sense((2,), MAIN, 0, 10 * HOUR)
     story.move((2,), MAIN, own, 10 * HOUR)
-    story.sense((2,), own, 10 * HOUR, 20 * HOUR, alone=True)
+    story.sense((2,), own, 10 * HOUR, 20 * HOUR)
     if returns:
         story.move((2,), own, MAIN, 20 * HOUR)
         story.sense((2,), MAIN, 20 * HOUR, 30 * HOUR)
@@ -201,7 +201,7 @@ def test_one_wild_mote_among_several_that_lost_their_leader_is_outvoted():
     for mote, ppm in enumerate([200_000, 1000, -3000, 4000]):
         own = own_era(20 + mote, MAIN, 5 * HOUR, ppm)
         story.move((mote,), MAIN, own, 5 * HOUR)
-        story.sense((mote,), own, 5 * HOUR, 7 * HOUR, alone=True)
+        story.sense((mote,), own, 5 * HOUR, 7 * HOUR)
         story.move((mote,), own, new, 7 * HOUR)
     story.sense(range(4), new, 7 * HOUR, 9 * HOUR)
     story.visit((1, 2), new, 9 * HOUR)
