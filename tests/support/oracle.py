@@ -73,7 +73,7 @@ def audit(field):
             (source, values, true_ms)
             for source, block in found
             if (sealed := made[source].get(block))
-            for (_, values), true_ms in zip(sealed.block.samples, sealed.true_times_ms, strict=True)
+            for true_ms, values in sealed.samples
         ]
         if [(r.source, r.values) for r in step.readings] != [item[:2] for item in expected]:
             counts["wrong"] += 1
