@@ -5,6 +5,7 @@ docs/api.md has examples.
 
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.decode.decoding import Decoding, decode
+from ltcds_host.decode.losses import Loss, SourceHealth
 from ltcds_host.emulator.emulation import Emulation
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.run import emulate
@@ -18,8 +19,10 @@ __all__ = [
     "Fault",
     "Harvest",
     "InputError",
+    "Loss",
     "LtcdsError",
     "Settings",
+    "SourceHealth",
     "decode",
     "emulate",
     "harvest",

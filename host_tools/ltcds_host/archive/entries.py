@@ -6,19 +6,20 @@ from typing import Any, NamedTuple
 
 import cbor2
 import numpy as np
-from numpy.typing import NDArray
 
+from ltcds_host.archive.corrections import CORRECTION, Correction
 from ltcds_host.archive.network import MAX_MOTE_ID, Network
+from ltcds_host.archive.records import CopiesRecord, Rosters, StoredRecord, TieRecord
 from ltcds_host.archive.sites import SITE, Site
+from ltcds_host.archive.symbols import AS_GIVEN, Symbol, Whole, unmixed, unpack_masks
 from ltcds_host.common.errors import InputError
 from ltcds_protocol import records
 from ltcds_protocol.cbor import MAX_UINT
-from ltcds_protocol.coefficients import coefficient, symbol_seed
-from ltcds_protocol.records import RECORD_VERSION
+from ltcds_protocol.coefficients import symbol_seed
+from ltcds_protocol.records import RECORD_VERSION, RECORD_VERSION_2
 
 HEADER, STATUS, PLACE = 16, 17, 18  # the kinds below these are the motes'
 SIGNATURE = "ltcds archive"
-XOR = -1
 MAX_UTC_MS = 1 << 46  # the year 4199
 
 
@@ -26,39 +27,24 @@ class NewerFormatError(InputError):
     """An intact entry that this release is too old to read."""
 
 
-class Symbol(NamedTuple):
-    """One linear equation: the payload is the sum of each source's block times its coefficient."""
-
-    mote: int
-    sources: NDArray[np.uint16]
-    mixed: NDArray[np.uint8]  # 1 for each source that is in it
-    seed: int  # of its coefficients; XOR if they are all 1
-    payload: bytes
-
-    @property
-    def coefficients(self) -> NDArray[np.uint8]:
-        return coefficients_of(self.seed, self.sources, self.mixed)
-
-
-def coefficients_of(seeds: Any, sources: Any, mixed: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Of one symbol, or of many at once with a seed for each entry."""
-    drawn = coefficient(seeds, sources.astype(np.int32))
-    return mixed * np.where(seeds == XOR, 1, drawn).astype(np.uint8)
-
-
 class OwnBlock(NamedTuple):
+    """Format 1."""
+
     mote: int
     epoch: int
     block: bytes
 
-    def symbols(self, network: Network) -> Iterator[Symbol]:
+    def whole_blocks(self) -> Iterator[Whole]:
+        yield from ()
+
+    def symbols(self, network: Network, rosters: Rosters | None = None) -> Iterator[Symbol]:
         if len(self.block) == network.block_bytes:
-            yield Symbol(
-                self.mote, np.array([self.mote], ">u2"), np.ones(1, np.uint8), XOR, self.block
-            )
+            yield unmixed(self.mote, self.mote, self.block)
 
 
 class SymbolsRecord(NamedTuple):
+    """Format 1."""
+
     mote: int
     epoch: int
     gf256: int
@@ -71,17 +57,19 @@ class SymbolsRecord(NamedTuple):
     masks: bytes
     payloads: bytes
 
-    def symbols(self, network: Network) -> Iterator[Symbol]:
+    def whole_blocks(self) -> Iterator[Whole]:
+        yield from ()
+
+    def symbols(self, network: Network, rosters: Rosters | None = None) -> Iterator[Symbol]:
         """Each is over all the sources seen, with 0 for those left out."""
         size = network.block_bytes
         count, excess = divmod(len(self.payloads), size)
         sources = np.frombuffer(self.seen, ">u2")
-        if excess or len(self.masks) != (len(sources) * count + 7) // 8:
+        masks = unpack_masks(self.masks, len(sources), count)
+        if excess or masks is None:
             return
-        bits = np.unpackbits(np.frombuffer(self.masks, np.uint8), bitorder="little")
-        for index in range(count):
-            mixed = bits[index : len(sources) * count : count]
-            seed = symbol_seed(network.id, self.mote, self.epoch, index) if self.gf256 else XOR
+        for index, mixed in enumerate(masks):
+            seed = symbol_seed(network.id, self.mote, self.epoch, index) if self.gf256 else AS_GIVEN
             payload = self.payloads[index * size : (index + 1) * size]
             yield Symbol(self.mote, sources, mixed, seed, payload)
 
@@ -116,8 +104,15 @@ class Place:
         return cbor2.dumps([RECORD_VERSION, PLACE, *items])
 
 
-Record = OwnBlock | SymbolsRecord
-Entry = Record | Network | MoteStatus | Place | Site
+Record = OwnBlock | SymbolsRecord | StoredRecord | CopiesRecord | TieRecord
+Entry = Record | Network | MoteStatus | Place | Site | Correction
+
+
+def epochs_touched(record: Record) -> set[int]:
+    """Those whose blocks it can help to recover."""
+    if isinstance(record, CopiesRecord | TieRecord):
+        return {whole.epoch for whole in record.whole_blocks()}
+    return {record.epoch}
 
 
 def header_body(network: Network) -> bytes:
@@ -139,6 +134,14 @@ def load_cbor(body: bytes) -> Any:
 def parse_entry(body: bytes) -> Entry | None:
     """The entry in the body of an intact envelope, or None if it makes no sense."""
     match load_cbor(body):
+        case [2, records.STORED, *_] as items if _fits(items, records.STORED_SHAPE):
+            stored = StoredRecord._make(items[records.RECORD_MOTE :])
+            return stored if stored.sound else None
+        case [2, records.COPIES, *_] as items if _fits(items, records.COPIES_SHAPE):
+            copies = CopiesRecord._make(items[records.RECORD_MOTE :])
+            return copies if copies.sound else None
+        case [2, records.TIE, *_] as items if _fits(items, records.TIE_SHAPE):
+            return TieRecord._make(items[records.RECORD_MOTE :])
         case [1, records.OWN, *_] as items if _fits(items, records.OWN_SHAPE):
             return OwnBlock._make(items[records.RECORD_MOTE :])
         case [1, records.SYMBOLS, *_] as items if _fits(items, records.SYMBOLS_SHAPE):
@@ -160,7 +163,9 @@ def parse_entry(body: bytes) -> Entry | None:
                     return Place(mote, (x, y), source, alive, tuple(links))
         case [2, kind, *items] if kind == SITE:
             return Site.from_items(items)
-        case [int(version), *_] if 2 < version <= MAX_UINT:
+        case [2, kind, *items] if kind == CORRECTION:
+            return Correction.from_items(items)
+        case [int(version), *_] if RECORD_VERSION_2 < version <= MAX_UINT:
             raise NewerFormatError(
                 f"it holds records of format {version}; upgrade ltcds to read it"
             )
@@ -169,8 +174,15 @@ def parse_entry(body: bytes) -> Entry | None:
 
 def _fits(items: list[Any], shape: int) -> bool:
     """Whether these are a mote's record of that shape, as `Reader.parse` gives shapes."""
-    found = "".join("1" if type(i) is bytes else "0" if _small(i) else "?" for i in items)
-    return f"1{found}" == f"{shape:b}" and items[records.RECORD_MOTE] <= MAX_MOTE_ID
+    found = 1
+    for item in items:
+        if type(item) is bytes:
+            found = found << 1 | 1
+        elif type(item) is int and 0 <= item <= MAX_UINT:
+            found <<= 1
+        else:
+            return False
+    return found == shape and items[records.RECORD_MOTE] <= MAX_MOTE_ID
 
 
 def _small(*numbers: object) -> bool:

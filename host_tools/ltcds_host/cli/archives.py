@@ -25,6 +25,18 @@ def decode(
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write CSV.")] = None,
     jsonl: Annotated[Path | None, Option(metavar="FILE", help="Write JSON Lines.")] = None,
     senml: Annotated[Path | None, Option(metavar="FILE", help="Write SenML (RFC 8428).")] = None,
+    tidy: Annotated[
+        bool, Option("--tidy", help="Make the CSV one for pandas, R or a spreadsheet.")
+    ] = False,
+    since: Annotated[
+        str | None, Option(metavar="WHEN", help="From this day or time on, as 2026-06-03.")
+    ] = None,
+    until: Annotated[
+        str | None, Option(metavar="WHEN", help="To the end of this day, or up to this time.")
+    ] = None,
+    timezone: Annotated[
+        str | None, Option(metavar="ZONE", help="As Europe/Paris or +02:00. UTC if not given.")
+    ] = None,
 ) -> None:
     """Get the readings out of archives.
 
@@ -38,16 +50,25 @@ def decode(
         raise InputError(f"--motes {motes!r} is not a list of ids, such as 3,7,9.") from None
     files = {"csv": csv, "jsonl": jsonl, "senml": senml}
     outputs = {name: file for name, file in files.items() if file} or {"csv": Path("-")}
+    if tidy and "csv" not in outputs:
+        raise InputError("--tidy is for CSV; add --csv FILE.")
     if len({file.resolve() for file in outputs.values()}) < len(outputs):
         raise InputError(f"--{' and --'.join(outputs)} each need a file of their own.")
     on_screen = Path("-") in outputs.values() and sys.stdout.isatty()
     with nullcontext(no_progress) if on_screen else progress("decode") as show:
-        decoding = api.decode(*archives, motes=chosen, progress=show)
+        decoding = api.decode(
+            *archives, motes=chosen, since=since, until=until, timezone=timezone, progress=show
+        )
         for name, file in outputs.items():
-            decoding.write(sys.stdout if file == Path("-") else file, name)
+            decoding.write(
+                sys.stdout if file == Path("-") else file,
+                "tidy" if tidy and name == "csv" else name,
+            )
     for message in decoding.messages:
         say(message)
-    say(f"{decoding.readings:,} readings; {'none' if decoding.complete else 'some'} known missing.")
+    skipped = f" Sensors skipped {decoding.skipped:,} on purpose." if decoding.skipped else ""
+    missing = "none" if decoding.complete else "some"
+    say(f"{decoding.readings:,} readings; {missing} known missing.{skipped}")
     if not decoding.complete:
         raise Exit(SOME_MISSING)
 

@@ -1,7 +1,7 @@
 """Pieces of the messages that users read."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 
 def printable(text: str) -> str:
@@ -9,14 +9,21 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
-def listed(noun: str, numbers: Iterable[int], most: int = 12) -> str:
+def listed(
+    noun: str, numbers: Iterable[int], most: int = 12, label: Callable[[int], str] = str
+) -> str:
     """`source 7`, `sources 7 and 31`, `sources 1, 2, 3 and 9 more`."""
-    words = [str(number) for number in sorted(numbers)]
+    words = [label(number) for number in sorted(numbers)]
     if len(words) == 1:
         return f"{noun} {words[0]}"
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1} more"]
     return f"{noun}s {', '.join(words[:-1])} and {words[-1]}"
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 epoch`, `4,320 epochs`."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -3,26 +3,43 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ltcds_host.archive.entries import OwnBlock
-from ltcds_host.decode.formats import utc
+from ltcds_host.archive.entries import OwnBlock, Record, SymbolsRecord
+from ltcds_host.archive.records import StoredRecord
+from ltcds_host.archive.symbols import Symbol, unmixed
+from ltcds_host.common.text import printable
 from ltcds_host.decode.index import Index
+from ltcds_host.decode.period import utc
 
 
 def stored_objects(index: Index) -> Iterator[dict[str, Any]]:
+    """One for each symbol or whole block. An epoch's payloads of format 2 are of one length."""
     for epoch, records in index.epochs():
-        for record in records:
-            for symbol in record.symbols(index.network):
-                pairs = zip(symbol.sources.tolist(), symbol.coefficients.tolist(), strict=True)
-                yield {
-                    "mote": record.mote,
-                    "epoch": epoch,
-                    "own": isinstance(record, OwnBlock),
-                    "coefficients": {
-                        str(source): value for source, value in sorted(pairs) if value
-                    },
-                    "payload": symbol.payload.hex(),
-                    "seen": len(symbol.sources),
-                }
+        held = [(record, *item) for record in records for item in _held(index, epoch, record)]
+        size = max((len(s.payload) for _, s, part, _ in held if part is not None), default=0)
+        for record, symbol, part, own in held:
+            pairs = zip(symbol.sources.tolist(), symbol.coefficients.tolist(), strict=True)
+            payload = symbol.payload if part is None else symbol.payload.ljust(size, b"\0")
+            yield {
+                "mote": record.mote,
+                "epoch": epoch,
+                "own": own,
+                "coefficients": {str(source): value for source, value in sorted(pairs) if value},
+                "payload": payload.hex(),
+                "seen": len(symbol.sources),
+                **({} if part is None else {"part": part}),
+            }
+
+
+def _held(index: Index, epoch: int, record: Record) -> Iterator[tuple[Symbol, int | None, bool]]:
+    """Each with its part, which is None in format 1, and whether it is the mote's own block."""
+    if isinstance(record, OwnBlock | SymbolsRecord):
+        yield from ((s, None, isinstance(record, OwnBlock)) for s in index.symbols(record))
+    elif isinstance(record, StoredRecord):
+        yield from ((symbol, 0, False) for symbol in record.mixes(index.network, index.rosters))
+    for whole in record.whole_blocks():
+        if whole.epoch == epoch:
+            symbol = unmixed(record.mote, whole.source, whole.block)
+            yield symbol, whole.part, whole.source == record.mote
 
 
 def overview(index: Index) -> Iterator[str]:
@@ -36,6 +53,9 @@ def overview(index: Index) -> Iterator[str]:
         last = utc(max(status.utc_ms for status in index.statuses))
         yield f"visited  {last:%Y-%m-%d %H:%M} UTC, most recently"
     yield ""
-    yield " mote  first epoch  last epoch  symbol records  own blocks"
+    named = any(site.name for site in index.sites.values())
+    yield " mote  first epoch  last epoch  symbol records  own blocks" + "  name" * named
     for mote, (first, last_epoch, symbols, own) in holdings.items():
-        yield f"{mote:5}  {first:11}  {last_epoch:10}  {symbols:14}  {own:10}"
+        name = index.sites[mote].name if mote in index.sites else None
+        row = f"{mote:5}  {first:11}  {last_epoch:10}  {symbols:14}  {own:10}"
+        yield f"{row}  {printable(name)}" if name else row

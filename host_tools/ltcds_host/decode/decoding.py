@@ -1,6 +1,8 @@
 """The readings of some archives, as rows for programs and as files."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
+from datetime import tzinfo
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
@@ -8,25 +10,32 @@ from typing import Any, TextIO
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.files import FilePath, replacing
 from ltcds_host.common.progress import Progress, no_progress
-from ltcds_host.decode.formats import WRITERS, utc
+from ltcds_host.decode.formats import WRITERS, Style
 from ltcds_host.decode.index import Index
-from ltcds_host.decode.season import Reading, Season
+from ltcds_host.decode.losses import NOT_RECOVERED, Loss, SourceHealth
+from ltcds_host.decode.period import Period, When
+from ltcds_host.decode.reader import Reading
+from ltcds_host.decode.season import Season
 
 
 class Decoding:
-    """What `decode` returns. Each pass over it decodes anew, an epoch at a time."""
+    """What `decode` returns. Each pass over it reads the blocks anew, an epoch at a time."""
 
     def __init__(self, season: Season) -> None:
         self._season = season
         self._decoded = False
-        self.fields: tuple[str, ...] = season.index.network.fields
+        self.fields: tuple[str, ...] = season.fields
+        """The network's, then those that single motes have."""
+        sites = season.index.sites.values()
+        self.names: dict[int, str] = {site.mote: site.name for site in sites if site.name}
+        """By mote, for those that have one."""
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         """A dict for each sample: time, epoch, source, the fields, time_uncertain, time_error_s."""
         for reading in self._readings():
             values = (None if value is None else float(value) for value in reading.values)
             yield {
-                "time": utc(reading.utc_ms),
+                "time": self._season.period.local(reading.utc_ms),
                 "epoch": reading.epoch,
                 "source": reading.source,
                 **dict(zip(self.fields, values, strict=True)),
@@ -35,19 +44,36 @@ class Decoding:
             }
 
     def write(self, file: str | PathLike[str] | TextIO, format: str = "csv") -> None:
-        """Write the readings as `csv`, `jsonl` or `senml`, digit for digit as sensed."""
+        """Write the readings as `csv`, `tidy`, `jsonl` or `senml`, digit for digit as sensed."""
         if format not in WRITERS:
             raise InputError(f"the format {format!r} is not one of {', '.join(WRITERS)}.")
         if isinstance(file, str | PathLike):
             with replacing(Path(file)) as opened:
                 self.write(opened, format)
         else:
-            WRITERS[format](self._season.index.network, self._readings(), file)
+            network = replace(self._season.index.network, fields=self.fields)
+            style = Style(self._season.period.zone, self.names)
+            WRITERS[format](network, self._readings(), file, style)
 
     @property
     def complete(self) -> bool:
-        """Whether every block that the archives know of was recovered."""
-        return not self._totals().missing
+        """Whether no sample is known to be missing, but for those skipped on purpose."""
+        return self._totals().complete
+
+    @property
+    def losses(self) -> list[Loss]:
+        """Each run of samples that were due and are missing, in order of time."""
+        return self._totals().losses
+
+    @property
+    def skipped(self) -> int:
+        """How many of those the sensors left out on purpose."""
+        return self._totals().skipped
+
+    @property
+    def health(self) -> dict[int, SourceHealth]:
+        """By source: its first and last sample, its battery, and its last loss."""
+        return self._totals().health
 
     @property
     def readings(self) -> int:
@@ -61,7 +87,17 @@ class Decoding:
 
     def missing(self) -> list[tuple[int, int]]:
         """The epoch and the source of each block that is known of and was not recovered."""
-        return sorted(gap for step in self._season for gap in step.missing)
+        self._decoded = False
+        gaps = {gap for step in self._season for gap in step.missing}
+        self._decoded = True
+        if self._season.period.bounded:
+            gaps &= {
+                (epoch, loss.source)
+                for loss in self._season.losses
+                if loss.cause == NOT_RECOVERED
+                for epoch in range(loss.first_epoch, loss.last_epoch + 1)
+            }
+        return sorted(gaps)
 
     def _readings(self) -> Iterator[Reading]:
         self._decoded = False
@@ -77,9 +113,25 @@ class Decoding:
 
 
 def decode(
-    *archives: FilePath, motes: Collection[int] | None = None, progress: Progress = no_progress
+    *archives: FilePath,
+    motes: Collection[int] | None = None,
+    since: When | None = None,
+    until: When | None = None,
+    timezone: str | tzinfo | None = None,
+    progress: Progress = no_progress,
 ) -> Decoding:
-    """Merge archives of one network. With `motes`, use only what those motes held."""
+    """Merge archives of one network. With `motes`, use only what those motes held.
+
+    `since` and `until` are dates, which count whole, or times. `timezone` is that of the output,
+    and of a `since` or `until` that names none.
+    """
     if not archives:
         raise InputError("name at least one archive.")
-    return Decoding(Season(Index.of(map(Path, archives), progress), motes, progress))
+    period = Period.of(since, until, timezone)
+    season = Season(Index.of(map(Path, archives), progress), motes, progress, period)
+    if period.bounded and not season.timeline.dated:
+        raise InputError(
+            "nothing in the archive ties the motes' time to the calendar, so --since and --until"
+            " cannot be used. Name an archive with a visit beside it."
+        )
+    return Decoding(season)

@@ -3,53 +3,94 @@
 import csv
 import json
 import re
-from collections.abc import Callable, Iterable
-from datetime import UTC, datetime, timedelta
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 from typing import TextIO
 
 from ltcds_host.archive.network import Network
 from ltcds_host.common.text import printable
-from ltcds_host.decode.season import Reading
+from ltcds_host.dating.timeline import WHOLE_SECONDS_FROM_MS
+from ltcds_host.decode.period import utc
+from ltcds_host.decode.reader import Reading
+
+__all__ = ["WRITERS", "Style", "time_text", "utc", "write_csv"]
 
 UNCERTAIN = "?"  # ISO 8601-2's mark; a parser that does not know it refuses the time
-_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+TIDY_COLUMNS = ("time", "utc_offset_h", "time_uncertain", "time_error_s", "epoch", "source", "name")
 _FORMULA_STARTS = tuple("=+-@")
-_WHOLE_SECONDS_FROM_MS = 240_000  # in a shorter epoch, samples can be under 4 s apart
-
-Writer = Callable[[Network, Iterable[Reading], TextIO], None]
+_BYTE_ORDER_MARK = "\ufeff"
 
 
-def utc(utc_ms: int) -> datetime:
-    return _UNIX_EPOCH + timedelta(milliseconds=utc_ms)
+@dataclass(frozen=True)
+class Style:
+    zone: tzinfo = UTC
+    names: Mapping[int, str] = field(default_factory=dict)  # by mote
 
 
-def time_text(network: Network, reading: Reading) -> str:
-    precision = "seconds" if network.epoch_ms >= _WHOLE_SECONDS_FROM_MS else "milliseconds"
-    text = utc(reading.utc_ms).isoformat(timespec=precision).removesuffix("+00:00") + "Z"
+PLAIN = Style()
+
+# The network's `fields` name the readings' values.
+Writer = Callable[[Network, Iterable[Reading], TextIO, Style], None]
+
+
+def time_text(network: Network, reading: Reading, zone: tzinfo = UTC) -> str:
+    text = _iso(network, utc(reading.utc_ms).astimezone(zone), "T")
+    text = text.replace("+00:00", "Z") if zone is UTC else text
     return text + UNCERTAIN if reading.error_ms is None else text
 
 
-def write_csv(network: Network, readings: Iterable[Reading], file: TextIO) -> None:
-    names = [
-        f"'{name}" if name.lstrip().startswith(_FORMULA_STARTS) else name for name in network.fields
-    ]
-    # A spreadsheet that splits at semicolons must not find a formula after one either.
-    names = [re.sub(r";(?=\s*[=+\-@])", ";'", name) for name in names]
-    names = list(map(printable, names))
+def write_csv(
+    network: Network, readings: Iterable[Reading], file: TextIO, style: Style = PLAIN
+) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["time", "epoch", "source", *names])
+    writer.writerow(["time", "epoch", "source", *map(_cell, network.fields)])
     writer.writerows(
-        (time_text(network, reading), reading.epoch, reading.source, *reading.values)
+        (time_text(network, reading, style.zone), reading.epoch, reading.source, *reading.values)
         for reading in readings
     )
 
 
-def write_json_lines(network: Network, readings: Iterable[Reading], file: TextIO) -> None:
+def write_tidy(network: Network, readings: Iterable[Reading], file: TextIO, style: Style) -> None:
+    """CSV in which every column has one type, spelt as pandas, R and spreadsheets all know it.
+
+    That rules out `T`, `Z` and offsets in a time, so the offset has a column of its own.
+    """
+    header = list(TIDY_COLUMNS)
+    for name in network.fields:
+        if name in TIDY_COLUMNS:
+            while name in header or name in network.fields:
+                name += "_"
+        header.append(_cell(name))
+    names = {mote: _cell(name) for mote, name in style.names.items()}
+    if not "".join([*header, *names.values()]).isascii():
+        file.write(_BYTE_ORDER_MARK)  # without which Excel does not take it for UTF-8
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(header)
+    for reading in readings:
+        local = utc(reading.utc_ms).astimezone(style.zone)
+        writer.writerow(
+            (
+                _iso(network, local.replace(tzinfo=None), " "),
+                f"{(local.utcoffset() or timedelta()) / timedelta(hours=1):g}",
+                "TRUE" if reading.error_ms is None else "FALSE",
+                None if reading.error_ms is None else reading.error_ms / 1000,
+                reading.epoch,
+                reading.source,
+                names.get(reading.source) or f"mote {reading.source}",
+                *reading.values,
+            )
+        )
+
+
+def write_json_lines(
+    network: Network, readings: Iterable[Reading], file: TextIO, style: Style
+) -> None:
     keys = [json.dumps(name) for name in network.fields]
     for reading in readings:
         head = {
-            "time": time_text(network, reading).removesuffix(UNCERTAIN),
+            "time": time_text(network, reading, style.zone).removesuffix(UNCERTAIN),
             "time_uncertain": reading.error_ms is None,
             "time_error_s": None if reading.error_ms is None else reading.error_ms / 1000,
             "epoch": reading.epoch,
@@ -59,7 +100,7 @@ def write_json_lines(network: Network, readings: Iterable[Reading], file: TextIO
         file.write(f"{json.dumps(head)[:-1]}, {', '.join(values)}}}\n")
 
 
-def write_senml(network: Network, readings: Iterable[Reading], file: TextIO) -> None:
+def write_senml(network: Network, readings: Iterable[Reading], file: TextIO, style: Style) -> None:
     """One pack (RFC 8428). An uncertain time adds a label that no reader may ignore (4.4)."""
     names = [re.sub(r"[^A-Za-z0-9._-]", _escape, name) for name in network.fields]
     separator = "\n"
@@ -76,6 +117,19 @@ def write_senml(network: Network, readings: Iterable[Reading], file: TextIO) -> 
     file.write("\n]\n")
 
 
+def _iso(network: Network, when: datetime, separator: str) -> str:
+    whole = network.epoch_ms >= WHOLE_SECONDS_FROM_MS
+    return when.isoformat(separator, "seconds" if whole else "milliseconds")
+
+
+def _cell(text: str) -> str:
+    """A user's text, such that neither a spreadsheet nor a terminal takes it for a command."""
+    if text.lstrip().startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    # A spreadsheet that splits at semicolons must not find a formula after one either.
+    return printable(re.sub(r";(?=\s*[=+\-@])", ";'", text))
+
+
 def _number(value: str | None) -> str:
     """JSON has no `+5`, `.5` or `007`."""
     if value is None:
@@ -88,4 +142,9 @@ def _escape(match: re.Match[str]) -> str:
     return "".join(f"_{byte:02x}" for byte in match[0].encode())
 
 
-WRITERS: dict[str, Writer] = {"csv": write_csv, "jsonl": write_json_lines, "senml": write_senml}
+WRITERS: dict[str, Writer] = {
+    "csv": write_csv,
+    "tidy": write_tidy,
+    "jsonl": write_json_lines,
+    "senml": write_senml,
+}

@@ -2,27 +2,29 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from math import inf
+from random import Random
 from typing import NamedTuple
+
+import numpy as np
 
 from ltcds_host.archive.entries import Record
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.progress import Progress, no_progress
-from ltcds_host.common.text import listed
-from ltcds_host.decode.epoch import DecodedEpoch, decode_epoch
+from ltcds_host.common.text import counted, listed
+from ltcds_host.dating.timeline import Timeline
+from ltcds_host.decode.accounts import Accounts
+from ltcds_host.decode.advice import Advice
+from ltcds_host.decode.algebra import owners_needed
+from ltcds_host.decode.epoch import DecodedEpoch, decode_epoch, system_of
 from ltcds_host.decode.index import Index
-from ltcds_host.decode.samples import Block, Values, unpack_block
-from ltcds_host.decode.timeline import Timeline
+from ltcds_host.decode.losses import DROPPED, NOT_RECOVERED, SILENT, SKIPPED, Loss, SourceHealth
+from ltcds_host.decode.period import ALWAYS, Period
+from ltcds_host.decode.reader import Reading, readings_of
+from ltcds_host.decode.wording import Wording
 
-MAX_MESSAGES = 20  # about single epochs; the rest are summed up
+__all__ = ["Reading", "Season", "Step", "readings_of"]
 
-
-class Reading(NamedTuple):
-    utc_ms: int
-    error_ms: int | None  # None if the time is uncertain
-    epoch: int
-    source: int
-    values: Values
+MARGIN_ORDERS = 20
 
 
 class Step(NamedTuple):
@@ -32,113 +34,207 @@ class Step(NamedTuple):
     missing: list[tuple[int, int]]  # epoch and source; a block can tell of one in an earlier epoch
 
 
-def readings_of(timeline: Timeline, epoch: int, source: int, block: Block) -> Iterator[Reading]:
-    for time_ms, values in block.samples:
-        yield Reading(*timeline.moment(block.era, time_ms, block.doubtful), epoch, source, values)
-
-
 class Season:
-    """Iterate over it for each epoch's `Step`. The totals are those of the steps so far."""
+    """Iterate over it for each epoch's `Step`. The totals and `losses` are there after that."""
 
     def __init__(
-        self, index: Index, motes: Collection[int] | None = None, progress: Progress = no_progress
+        self,
+        index: Index,
+        motes: Collection[int] | None = None,
+        progress: Progress = no_progress,
+        period: Period = ALWAYS,
+        since_epoch: int = 0,
     ) -> None:
         if motes is not None:
             motes = set(motes)
             if absent := motes - index.holdings().keys():
-                raise InputError(f"the archive holds nothing from {listed('mote', absent)}.")
+                absent_motes = listed("mote", absent, label=index.label)
+                raise InputError(f"the archive holds nothing from {absent_motes}.")
         self.index = index
+        self.period = period
         self._motes = motes
         self._progress = progress
+        self._since_epoch = since_epoch
         self._reset()
 
     def _reset(self) -> None:
         self.epochs = self.readings = self.uncertain = self.missing = 0
-        self._gaps: list[str] = []
-        self._unlisted_gaps = self._overflowed = 0
-        self._first_gap = inf
+        self.losses: list[Loss] = []
+        self.health: dict[int, SourceHealth] = {}
+        self._overflowed = self._guessed_out = 0
+        self._motes_short: dict[int, int] = {}  # by epoch
         self._wrong: Counter[int] = Counter()
         self._twins: set[int] = set()
 
+    @property
+    def timeline(self) -> Timeline:
+        return self.index.timeline(self._progress)
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """Those of all motes. A reading has a value, or None, for each."""
+        return self.index.columns(self._progress).fields
+
     def __iter__(self) -> Iterator[Step]:
         self._reset()
-        network = self.index.network
-        timeline = self.index.timeline()
-        first, last = self.index.span()
-        accounted: dict[int, int] = {}  # by source, the last epoch recovered or named as missing
-        for epoch, records in self.index.epochs(self._motes):
+        index = self.index
+        reader = index.reader(self._progress)
+        first, last = index.span()
+        first = max(first, self._since_epoch)
+        accounts = Accounts(index, first, self.period)
+        step = None
+        for epoch, records in index.epochs(self._motes, first):
+            if step:  # held back, so that the last can take what the reader has left
+                yield step
             self._progress(epoch - first, last - first, f"epoch {epoch}")
-            decoded = decode_epoch(network, epoch, records)
+            if self._motes is None:
+                decoded = index.decode(epoch, records)
+            else:
+                decoded = decode_epoch(index.network, epoch, records, index.rosters)
             step = Step(decoded, records, [], [(epoch, source) for source in decoded.missing])
-            for source, blocks in decoded.blocks.items():
-                for block in (unpack_block(network, epoch, block) for block in blocks):
-                    step.readings.extend(readings_of(timeline, epoch, source, block))
-                    previous = block.previous_epoch
-                    if previous and previous > accounted.get(source, first - 1):
-                        step.missing.append((previous, source))
-                        self._note(
-                            f"epoch {previous}: source {source} made a block that no mote here"
-                            " holds. Harvest motes nearer to it."
-                        )
-            accounted.update(dict.fromkeys(decoded.sources, epoch))
+            accounts.begin(decoded)
+            for found in decoded.found:
+                opened = reader.open(found)
+                if foretold := accounts[found.source].enter(found, opened):
+                    step.missing.append((foretold, found.source))
+                step.readings.extend(self._admit(opened.readings, accounts))
             self._count(step)
+        if step:
+            step.readings.extend(self._admit(reader.rest(), accounts))
+        self._close(accounts)
+        if step:
             yield step
+
+    @property
+    def complete(self) -> bool:
+        """Whether no sample is known to be missing."""
+        return all(loss.excused for loss in self.losses)
+
+    @property
+    def skipped(self) -> int:
+        """How many samples the sensors left out on purpose."""
+        return sum(loss.samples for loss in self.losses if loss.cause == SKIPPED and loss.excused)
+
+    @property
+    def walk_to(self) -> list[int]:
+        """The motes that have not been read, and may hold what is missing."""
+        advice = self._advice()
+        gaps = [loss.last_epoch for loss in self.losses if loss.cause == NOT_RECOVERED]
+        motes = set(advice.unread(max(gaps))) if gaps else set()
+        for loss in self.losses:
+            if loss.cause == SILENT and loss.source in advice.unread(loss.last_epoch):
+                motes.add(loss.source)
+        return sorted(motes)
+
+    def describe(self, loss: Loss) -> str:
+        return self._wording().line([loss])
+
+    def margin(self, epoch: int) -> int:
+        """How many of an epoch's motes could be lost at random, in the worst of several orders."""
+        symbols = self.index.equations(epoch)
+        sources, rows = system_of(symbols)
+        if not sources:
+            return 0
+        owners = np.array([symbol.mote for symbol in symbols])
+        motes = sorted(set(owners.tolist()))
+        held = {mote: rows[owners == mote, : len(sources)] for mote in motes}
+        rng = Random(epoch)
+        needed = max(
+            owners_needed([held[mote] for mote in rng.sample(motes, len(motes))]) or len(motes)
+            for _ in range(MARGIN_ORDERS)
+        )
+        return len(motes) - needed
 
     def messages(self) -> list[str]:
         """All that the user should know, a line each."""
-        lines = self.index.damage + self._gaps
+        told = (loss for loss in self.losses if not (loss.cause == SKIPPED and loss.excused))
+        lines = self.index.damage + self._wording().lines(told)
         if not self.epochs:
             lines.append("no mote here has stored an epoch. Harvest again later, or elsewhere.")
-        if self._unlisted_gaps:
-            lines.append(f"... and {self._unlisted_gaps} more; `ltcds report` maps them all.")
-        evicting = [s.numbers for s in self.index.statuses if s.numbers.get("evictions")]
+        return [*lines, *self._about_motes(), *self._about_times()]
+
+    def _about_motes(self) -> Iterator[str]:
+        index = self.index
+        evicting = [s.numbers for s in index.statuses if s.numbers.get("evictions")]
         dropped = max((numbers.get("oldest_epoch", 0) for numbers in evicting), default=0)
-        if dropped and (self.index.span()[0] > 1 or self._first_gap <= dropped):
-            lines.append(
+        gaps = [x.first_epoch for x in self.losses if x.cause in (NOT_RECOVERED, DROPPED)]
+        if dropped and (index.span()[0] > 1 or min(gaps, default=dropped + 1) <= dropped):
+            yield (
                 "motes ran out of flash and dropped their oldest epochs. What is missing up to"
                 f" epoch {dropped} may be gone for good; harvest more often, or raise flash_kb."
             )
         for mote, epochs in sorted(self._wrong.items()):
-            lines.append(
-                f"mote {mote}: its symbols were wrong in {epochs} epoch{'s' * (epochs > 1)}"
+            yield (
+                f"mote {index.label(mote)}: its symbols were wrong in {counted(epochs, 'epoch')}"
                 " and were left out. Check or replace it."
             )
-        twins = self._twins | {s.mote for s in self.index.statuses if s.numbers.get("twins")}
-        lines += [
-            f"two motes share the id {mote}; readings of both stand under it. Deploy one again."
-            for mote in sorted(twins)
-        ]
+        for mote in sorted(
+            self._twins | {s.mote for s in index.statuses if s.numbers.get("twins")}
+        ):
+            yield (
+                f"two motes share the id {index.label(mote)}; readings of both stand under it."
+                " Deploy one again."
+            )
+        for mote, names in index.columns().unnamed.items():
+            yield (
+                f"mote {index.label(mote)}: the names of some of its fields are not in the archive,"
+                f" so their values stand under {', '.join(names)}. The number at the end is the"
+                " field's place in its `deploy --fields`."
+            )
         if self._overflowed:
-            lines.append(
+            yield (
                 f"in {self._overflowed} epochs motes saw more sources than they could list, so"
                 " some may be missing unnoticed. Raise max_sources, and harvest with --all."
             )
+
+    def _about_times(self) -> Iterator[str]:
+        yield from self.timeline.messages(self.index.label)
         if self.uncertain:
-            lines.append(
+            yield (
                 f"{self.uncertain} readings have an uncertain time, after a blackout or from a"
                 " doubtful clock, and are marked so."
             )
-        return lines
+        if self._guessed_out:
+            yield (
+                f"{counted(self._guessed_out, 'reading')} with an uncertain time seemed to lie"
+                " outside the period asked for, and may not."
+            )
+
+    def _advice(self) -> Advice:
+        return Advice(self.index, self._motes, self.health)
+
+    def _wording(self) -> Wording:
+        dated = self.timeline.dated
+        return Wording(self.index.label, self.period, dated, self._advice(), self._motes_short)
+
+    def _admit(self, readings: list[Reading], accounts: Accounts) -> Iterator[Reading]:
+        since_ms, until_ms = self.period.since_ms, self.period.until_ms
+        for reading in readings:
+            if not since_ms <= reading.utc_ms < until_ms:
+                self._guessed_out += reading.error_ms is None
+                continue
+            health = accounts[reading.source].health
+            if not health.samples:
+                health.first_ms = reading.utc_ms
+            health.last_ms = reading.utc_ms
+            health.samples += 1
+            self.readings += 1
+            self.uncertain += reading.error_ms is None
+            yield reading
 
     def _count(self, step: Step) -> None:
         decoded = step.decoded
         self.epochs += 1
-        self.readings += len(step.readings)
-        self.uncertain += sum(reading.error_ms is None for reading in step.readings)
         self.missing += len(step.missing)
-        self._first_gap = min([self._first_gap, *(epoch for epoch, _ in step.missing)])
         self._overflowed += decoded.overflowed
         self._wrong.update(decoded.wrong_motes)
         self._twins |= decoded.twins
-        if missing := decoded.missing:
-            self._note(
-                f"epoch {decoded.epoch}: {len(decoded.blocks)} of {len(decoded.sources)} blocks"
-                f" recovered; {listed('source', missing)} {'are' if missing[1:] else 'is'} missing."
-                f" Harvest about {decoded.shortfall + 1} more mote{'s' * (decoded.shortfall > 0)}."
-            )
+        if decoded.motes_short:
+            self._motes_short[decoded.epoch] = decoded.motes_short
 
-    def _note(self, gap: str) -> None:
-        if len(self._gaps) < MAX_MESSAGES:
-            self._gaps.append(gap)
-        else:
-            self._unlisted_gaps += 1
+    def _close(self, accounts: Accounts) -> None:
+        self.losses = accounts.close()
+        columns = self.index.columns()
+        for source, account in sorted(accounts.items()):
+            account.health.fields = columns.names(source, *account.layout)
+            self.health[source] = account.health

@@ -65,8 +65,10 @@ def test_too_few_motes_exit_3_and_say_what_is_missing(ltcds, whole):
     assert ltcds("decode a.cbor --motes 100,102,103,105")[:2] == (0, whole)
     status, out, err = ltcds("decode a.cbor --motes 100,102")
     assert (status, out.count("\n")) == (3, 1)
-    assert "epoch 2: 0 of 4 blocks recovered; sources 1, 2, 3 and 4 are missing." in err
-    assert "Harvest about 3 more motes." in err
+    [line, _] = err.splitlines()
+    assert line.startswith("1 January 2026 00:07 to 00:37 UTC: ")
+    assert "of motes 1, 2, 3 and 4 are missing." in line
+    assert line.endswith("Add about 2 of motes 101, 103, 104 and 105 to --motes.")
 
 
 def test_archives_that_each_lack_something_merge(ltcds):
@@ -126,7 +128,7 @@ def test_a_truncated_archive_gives_up_what_it_has(ltcds, whole):
     Path("a.cbor").write_bytes(data[: data.index(bodies[15]) + 9])
     status, out, err = ltcds("decode a.cbor")
     assert (status, out.splitlines()) == (3, whole.splitlines()[: 1 + 2 * 16])
-    assert "damaged in 1 place" in err and "epoch 3: 0 of 4" in err
+    assert "damaged in 1 place" in err and "00:31 to 00:43 UTC: about 16 samples" in err
 
 
 @pytest.mark.parametrize(
@@ -134,7 +136,7 @@ def test_a_truncated_archive_gives_up_what_it_has(ltcds, whole):
     [
         (b"", "not an ltcds archive"),
         (b"time,epoch\n" * 99, "not an ltcds archive"),
-        (wrap(cbor2.dumps([2, 0])), "format 2; upgrade"),
+        (wrap(cbor2.dumps([3, 0])), "format 3; upgrade"),
         (wrap(own(1, 1)), "description is lost"),
         (wrap(b"\x81" * 5000), "description is lost"),
     ],
@@ -152,7 +154,7 @@ def test_an_archive_is_never_overwritten_by_output(ltcds, whole):
 
 
 def test_steady_drift_between_two_visits_is_taken_out(ltcds):
-    slow = 1.01 * NETWORK.epoch_ms
+    slow = (1 + NETWORK.drift_ppm / 1e6) * NETWORK.epoch_ms
     visits = [visit(epoch, round(START_UTC_MS + epoch * slow)) for epoch in (0, 1000)]
     archive_of("a.cbor", [*visits, own(1, 500)])
     row = next(iter(api.decode("a.cbor")))

@@ -1,0 +1,240 @@
+"""Follows one source through its blocks, so that each sample that was due is seen or is a `Loss`.
+
+A block of format 2 has an item for each slot of its source's schedule, and names the block before
+it. So a slot without an item was in a block that is missing, or fell in a time that the source
+spent switched off. Format 1 only tells which blocks exist.
+"""
+
+from bisect import bisect
+from typing import NamedTuple
+
+from ltcds_host.dating.timeline import Moment
+from ltcds_host.decode import losses
+from ltcds_host.decode.blocks import Found, Key, previous_of
+from ltcds_host.decode.losses import Loss, SourceHealth
+from ltcds_host.decode.period import Period
+from ltcds_host.decode.reader import Opened
+from ltcds_host.decode.samples import Block
+from ltcds_host.decode.unpack import Contents, Health, Missed, Sample, Tie
+from ltcds_protocol.packing import TIE_MEASURED, TIE_POWER_CUT
+
+CLOCK_ERROR = 0.02  # network time and UTC agree to this share, unless the era has changed
+NEW_OFFSET_MS = 20_000  # messages give minutes
+
+
+class Slot(NamedTuple):
+    due_ms: int
+    interval_ms: int
+    moment: Moment
+    epoch: int
+
+
+class Almanac:
+    """What all sources' blocks say of epochs, for those in which one source's cannot."""
+
+    def __init__(self, epoch_ms: int, first_epoch: int, offset_ms: int) -> None:
+        self.epoch_ms = epoch_ms
+        self.first_epoch = first_epoch
+        self.samples = 0  # in an epoch; 0 if no block has shown it
+        self._guess_ms = offset_ms
+        self._epochs: list[int] = []
+        self._offsets: list[int] = []
+
+    def note(self, epoch: int, time_ms: int, moment: Moment) -> None:
+        offset = moment.utc_ms - time_ms
+        if not self._epochs or (
+            moment.error_ms is not None
+            and epoch > self._epochs[-1]
+            and abs(offset - self._offsets[-1]) > NEW_OFFSET_MS
+        ):
+            self._epochs.append(epoch)
+            self._offsets.append(offset)
+
+    def start_ms(self, epoch: int) -> int:
+        """In UTC. An epoch's block has the samples of the epoch before."""
+        at = max(0, bisect(self._epochs, epoch) - 1)
+        return max(
+            0, epoch * self.epoch_ms + (self._offsets[at] if self._epochs else self._guess_ms)
+        )
+
+
+class Account:
+    def __init__(self, source: int, almanac: Almanac, period: Period) -> None:
+        self.source = source
+        self.losses: list[Loss] = []
+        self.health = SourceHealth()
+        self.format = 0  # of its last block
+        self.named = almanac.first_epoch - 1  # the last epoch in which it is known to have a block
+        self.slot: Slot | None = None  # its last
+        self.layout = (0, 0)  # of its last sample, and how many fields that has
+        self._almanac = almanac
+        self._period = period
+        self._samples = 0  # in an epoch
+        self._key: Key | None = None
+        self._run: Loss | None = None  # the last loss, until a sample comes
+        # Since the last slot:
+        self._lost: list[range] = []  # the epochs of blocks that were not recovered
+        self._cause: str | None = None  # why slots may have passed unseen
+        self._moved_ms: int | None = None  # by ties
+        self._timed = True  # whether its clock counted all of the time
+
+    def lose(self, epoch: int) -> None:
+        """It made a block in this epoch, which was not recovered."""
+        if not self._lost or epoch > self._lost[-1].stop:
+            self._lost.append(range(epoch, epoch + 1))
+        elif epoch == self._lost[-1].stop:
+            self._lost[-1] = range(self._lost[-1].start, epoch + 1)
+        self.named = max(self.named, epoch)
+
+    def enter(self, found: Found, opened: Opened) -> int | None:
+        """Take in its next block. Return the epoch of a missing one that only this tells of."""
+        contents = opened.contents
+        if isinstance(contents, Block):
+            previous = (contents.previous_epoch, 0) if contents.previous_epoch else None
+        else:
+            previous = previous_of(contents)
+        foretold = None
+        if previous and previous > max(self._key or (-1, 0), (self.named, 0)):
+            foretold = previous[0]
+            self.lose(foretold)
+        early = bool(previous and not self._key and previous[0] < self._almanac.first_epoch)
+        if isinstance(contents, Block):
+            self._enter_format_1(found.epoch, contents, opened.moments)
+        else:
+            if self._key and not previous:  # it was erased and deployed again
+                self._cause, self._timed = self._cause or losses.STOPPED, False
+            if early:
+                self._add_unknown(losses.DROPPED, self._almanac.first_epoch - 1, opened)
+            self._enter_format_2(found.epoch, contents, opened.moments)
+        self._key, self.format = (found.epoch, found.part), found.format
+        self.named = max(self.named, found.epoch)
+        return None if early else foretold
+
+    def close(self, silent_epochs: int, silent_ms: int) -> None:
+        """At the archive's end, before which nothing was heard of it for so long."""
+        last_ms = self.slot.moment.utc_ms if self.slot and not self._lost else None
+        self._add_lost_blocks()
+        if silent_epochs:
+            interval = self._interval_ms
+            if last_ms is None:
+                last_ms = self._almanac.start_ms(self.named) - interval // 2
+            count = max(1, round(silent_ms / interval))
+            loss = Loss(
+                self.source,
+                losses.BATTERY if self._cause == losses.BATTERY else losses.SILENT,
+                "",
+                last_ms + interval,
+                last_ms + count * interval,
+                self.named + 1,
+                self.named + silent_epochs,
+                count if self._samples or self._almanac.samples else 0,
+                exact=False,
+                excused=self.format == 1,  # it does not say whether a sample was due
+            )
+            self._add(loss)
+        if self._run:
+            self._run.ongoing = True
+        self.health.last_loss = self.losses[-1] if self.losses else None
+
+    @property
+    def _interval_ms(self) -> int:
+        return self._almanac.epoch_ms // (self._samples or self._almanac.samples or 1)
+
+    def _enter_format_1(self, epoch: int, block: Block, moments: list[Moment]) -> None:
+        if block.samples:
+            self._almanac.note(epoch, block.samples[0][0], moments[0])
+            self._almanac.samples = self._samples = max(self._samples, len(block.samples))
+        self._add_lost_blocks()
+        self.slot = self._run = None
+
+    def _enter_format_2(self, epoch: int, contents: Contents, moments: list[Moment]) -> None:
+        for item, moment in zip(contents.items, moments, strict=True):
+            if type(item) is Sample:
+                self._reach(Slot(item.due_ms, item.interval_ms, moment, epoch))
+                self._run = None
+                self.layout = (item.layout, len(item.values))
+            elif type(item) is Missed:
+                self._reach(Slot(item.due_ms, item.interval_ms, moment, epoch))
+                cause, when = losses.TOLD.get(item.cause, losses.UNKNOWN), moment.utc_ms
+                self._add(Loss(self.source, cause, item.detail, when, when, epoch, epoch, 1))
+                self._cause = cause if cause == losses.BATTERY else None
+            elif type(item) is Tie:
+                self._moved_ms = (self._moved_ms or 0) + item.to_ms - item.from_ms
+                if item.how != TIE_MEASURED:
+                    cause = losses.POWER if item.how == TIE_POWER_CUT else losses.STOPPED
+                    self._cause, self._timed = self._cause or cause, False
+            elif type(item) is Health and item.battery_mv:
+                self.health.battery.append((moment.utc_ms, item.battery_mv))
+        if self.slot:
+            self._almanac.note(epoch, self.slot.due_ms, self.slot.moment)
+
+    def _reach(self, slot: Slot) -> None:
+        last, self.slot = self.slot, slot
+        if not last or slot.interval_ms != last.interval_ms:
+            self._almanac.samples = self._samples = self._almanac.epoch_ms // slot.interval_ms
+        if not last:
+            self._almanac.note(slot.epoch, slot.due_ms, slot.moment)
+            self._add_lost_blocks()
+        elif self._lost or self._cause or slot.due_ms - last.due_ms != slot.interval_ms:
+            self._add_gap(last, slot)
+        self._cause, self._moved_ms, self._timed = None, None, True
+
+    def _add_gap(self, last: Slot, slot: Slot) -> None:
+        """Count the slots between two that were seen."""
+        lost, self._lost = self._lost, []
+        interval = last.interval_ms
+        span = slot.due_ms - last.due_ms - (self._moved_ms or 0)
+        dated_span = slot.moment.utc_ms - last.moment.utc_ms
+        exact = True
+        if lost or not self._timed:  # a missing block may have held a tie
+            if last.moment.error_ms is not None and slot.moment.error_ms is not None:
+                if abs(span - dated_span) > interval / 2 + CLOCK_ERROR * span * self._timed:
+                    span = dated_span
+            else:
+                exact = False
+                longest = (slot.epoch - last.epoch + 1) * self._almanac.epoch_ms
+                if lost and not 0 <= span <= longest:
+                    span = (sum(map(len, lost)) * self._samples + 1) * interval
+        count = max(0, round((span - (interval + slot.interval_ms) / 2) / interval))
+        # A change of clock, or of settings, shifts the schedule by up to a slot.
+        shifted = self._moved_ms is not None or interval != slot.interval_ms
+        if exact and not lost and count <= (shifted and self._timed and not self._cause):
+            return
+        first_ms = last.moment.utc_ms + (interval if count else 0)
+        last_ms = max(first_ms, slot.moment.utc_ms - (slot.interval_ms if count else 0))
+        cause = losses.NOT_RECOVERED if lost else self._cause or losses.STOPPED
+        epochs = (last.epoch, slot.epoch)
+        if lost:
+            epochs = (min(last.epoch + 1, lost[0].start), lost[-1][-1])
+        self._add(Loss(self.source, cause, "", first_ms, last_ms, *epochs, count, exact))
+
+    def _add_lost_blocks(self) -> None:
+        """Where there is no slot on both sides to count between."""
+        half = self._interval_ms // 2
+        for epochs in self._lost:
+            first_ms = self._almanac.start_ms(epochs[0] - 1) + half
+            last_ms = max(first_ms, self._almanac.start_ms(epochs[-1]) - half)
+            count = len(epochs) * (self._samples or self._almanac.samples)
+            times = (first_ms, last_ms, epochs[0], epochs[-1])
+            if epochs is not self._lost[0]:
+                self._run = None
+            self._add(Loss(self.source, losses.NOT_RECOVERED, "", *times, count, exact=False))
+        self._lost = []
+
+    def _add_unknown(self, cause: str, epoch: int, opened: Opened) -> None:
+        """Samples of unknown number before this block."""
+        first_ms = min((moment.utc_ms for moment in opened.moments if moment.utc_ms), default=0)
+        when = max(0, first_ms - 1)
+        self._add(Loss(self.source, cause, "", when, when, epoch, epoch, 0, exact=False))
+
+    def _add(self, loss: Loss) -> None:
+        goes_on = loss.last_ms >= self._period.until_ms
+        if loss.within(self._period):
+            run = self._run
+            if run and (run.cause, run.detail) == (loss.cause, loss.detail):
+                run.extend(loss)
+            else:
+                self.losses.append(loss)
+                self._run = loss
+        if goes_on:
+            self._run = None

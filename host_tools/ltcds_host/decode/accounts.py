@@ -1,0 +1,85 @@
+"""Every source's account, and which sources fell silent before the archive's end."""
+
+from ltcds_host.dating.evidence import has_time, network_ms
+from ltcds_host.decode import losses
+from ltcds_host.decode.account import Account, Almanac
+from ltcds_host.decode.epoch import DecodedEpoch
+from ltcds_host.decode.index import Index
+from ltcds_host.decode.losses import Loss
+from ltcds_host.decode.period import Period
+
+LONGEST_SKIP_MS = 86_400_000  # a sensor that ends by giving nothing for longer has failed
+
+
+class Accounts(dict[int, Account]):
+    def __init__(self, index: Index, first_epoch: int, period: Period) -> None:
+        self._index = index
+        self._period = period
+        self._epoch_ms = epoch_ms = index.network.epoch_ms
+        self._last_stored = 0
+        visits = list(filter(has_time, index.statuses))
+        offset_ms = visits[0].utc_ms - network_ms(visits[0], epoch_ms) if visits else 0
+        self._almanac = Almanac(epoch_ms, first_epoch, offset_ms)
+
+    def __missing__(self, source: int) -> Account:
+        account = self[source] = Account(source, self._almanac, self._period)
+        return account
+
+    def begin(self, decoded: DecodedEpoch) -> None:
+        """Call it before entering the epoch's blocks."""
+        if decoded.witnesses:
+            self._last_stored = decoded.epoch
+        for source in decoded.missing:
+            self[source].lose(decoded.epoch)
+
+    def close(self) -> list[Loss]:
+        """All losses, in order of time."""
+        latest = {status.mote: status.numbers for status in self._index.statuses}
+        if self._index.has_format(2):
+            for source in self._index.expected_sources() - self.keys():
+                self[source] = self.__missing__(source)
+        last_named = max((account.named for account in self.values()), default=0)
+        slots = [account.slot for account in self.values() if account.slot]
+        end_ms = max((s.moment.utc_ms for s in slots if s.moment.error_ms is not None), default=0)
+        visit_ms = self._last_visit_ms()
+        for source, account in self.items():
+            if not latest.get(source, {}).get("source", 1):  # it no longer has a sensor
+                account.close(0, 0)
+            elif account.format == 1 or not self._index.has_format(2):
+                # A source of format 1 makes no block without a sample, so the others set the pace.
+                behind = last_named - account.named
+                account.close(behind * (behind > 1), behind * self._epoch_ms)
+            else:
+                account.close(*self._silence(account, end_ms, visit_ms))
+            self._excuse_skips(account)
+        found = [loss for account in self.values() for loss in account.losses]
+        return sorted(found, key=lambda loss: (loss.first_ms, loss.source))
+
+    def _silence(self, account: Account, end_ms: int, visit_ms: int | None) -> tuple[int, int]:
+        """In epochs and ms. Parts of a field can number epochs differently, so UTC has a say."""
+        behind = max(0, self._last_stored - account.named)
+        slot = account.slot
+        if not slot or slot.moment.error_ms is None or slot.epoch != account.named:
+            return behind, behind * self._epoch_ms
+        silent_ms = behind * self._epoch_ms
+        if visit_ms is not None and visit_ms - slot.moment.utc_ms < silent_ms:
+            silent_ms = (visit_ms - slot.moment.utc_ms) // self._epoch_ms * self._epoch_ms
+        if (lag_ms := end_ms - slot.moment.utc_ms) >= 2 * self._epoch_ms:
+            silent_ms = max(silent_ms, lag_ms)
+        return max(0, silent_ms // self._epoch_ms), silent_ms
+
+    def _last_visit_ms(self) -> int | None:
+        timeline = self._index.timeline()
+        moments = [
+            timeline.date(status.numbers["era"], network_ms(status, self._epoch_ms))
+            for status in self._index.statuses
+            if has_time(status) and status.numbers.get("format", 1) > 1
+        ]
+        return max((m.utc_ms for m in moments if m.error_ms is not None), default=None)
+
+    def _excuse_skips(self, account: Account) -> None:
+        for loss in account.losses:
+            if loss.cause == losses.SKIPPED:
+                never = account.layout == (0, 0)
+                long = loss.last_ms - loss.first_ms >= LONGEST_SKIP_MS
+                loss.excused = not (loss.ongoing and (never or long))

@@ -1,0 +1,42 @@
+"""The first pass over blocks of format 2: what dates the samples, and what names their values."""
+
+from collections.abc import Iterable
+
+from ltcds_host.archive.network import Network
+from ltcds_host.dating.evidence import Evidence
+from ltcds_host.decode.blocks import Found, Key
+from ltcds_host.decode.columns import Names
+from ltcds_host.decode.unpack import unpack
+
+RECENT_EPOCHS = 4  # more blocks for these can be taken in without starting again
+
+
+class Survey:
+    def __init__(self, network: Network, evidence: Evidence) -> None:
+        evidence.trails.clear()  # of an earlier survey
+        self._evidence = evidence
+        self.names = Names()
+        self._network = network
+        self._last: dict[int, Key] = {}  # by source
+        self._recent: dict[int, set[Found]] = {}  # by epoch
+
+    def take(self, epoch: int, blocks: Iterable[Found]) -> bool:
+        """Take in those of an epoch's blocks that are new. False if they come out of order."""
+        if epoch not in self._recent:
+            if len(self._recent) == RECENT_EPOCHS and epoch < min(self._recent):
+                return False
+            self._recent[epoch] = set()
+        seen = self._recent[epoch]
+        for found in blocks:
+            if found.format == 1 or found in seen:
+                continue
+            if (epoch, found.part) < self._last.get(found.source, (0, 0)):
+                return False
+            seen.add(found)
+            self._last[found.source] = (epoch, found.part)
+            contents = unpack(self._network, epoch, found.block)
+            self._evidence.add_block(found.source, epoch, contents)
+            self.names.learn(found.source, contents)
+        if len(self._recent) > RECENT_EPOCHS:
+            del self._recent[min(self._recent)]
+        return True
