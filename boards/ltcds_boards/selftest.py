@@ -60,13 +60,13 @@ def _time_us(work: "Callable[[], object]") -> int:
 def check_speed() -> "dict[str, object]":
     block = os.urandom(64)
     fast, portable, frame = bytearray(64), bytearray(64), bytearray(250)
-    add_scaled(fast, block, 0, 0x53, TABLE)
-    portable_add_scaled(portable, block, 0, 0x53, TABLE)
+    add_scaled(fast, block, 0, 0x53, TABLE, 64)
+    portable_add_scaled(portable, block, 0, 0x53, TABLE, 64)
     signer = Signer(bytes(32))
     return {
         "mixing_right": fast == portable,
         "viper": add is not portable_add,
-        "mix_us": _time_us(lambda: add_scaled(fast, block, 0, 0x53, TABLE)),
+        "mix_us": _time_us(lambda: add_scaled(fast, block, 0, 0x53, TABLE, 64)),
         "sign_us": _time_us(lambda: signer.digest(frame)),
     }
 

@@ -1,4 +1,4 @@
-"""The agent: builds a mote's parts from its settings, and hands each event to the right one.
+"""The agent: builds a mote's parts from its settings, joins them, and hands each event to one.
 
 It is given frames, serial lines and the time, as `ticks_ms` modulo 2^30. Every call returns the
 milliseconds until `poll` is next needed.
@@ -8,27 +8,44 @@ from ltcds_node.gateway.server import Gateway
 from ltcds_node.link.air import Air
 from ltcds_node.phases import DISCOVER, REST, SPREAD, Phases
 from ltcds_node.runtime import Runtime
+from ltcds_node.sensing.battery import Battery
+from ltcds_node.spread.backlog import Backlog
+from ltcds_node.spread.catch_up import CatchUp
+from ltcds_node.spread.flood import Flood
 from ltcds_node.storage.coder import Coder
 from ltcds_node.storage.keeper import Keeper
 from ltcds_node.storage.store import Store
 from ltcds_node.timing.beacons import Beacons
 from ltcds_node.timing.clock import Clock
+from ltcds_node.timing.listens import Listens
+from ltcds_node.timing.sleep import Sleep
+from ltcds_node.timing.ties import Ties
+from ltcds_node.timing.tracker import RATE_ZERO
+from ltcds_protocol.cbor import MAX_UINT
 from ltcds_protocol.coefficients import scramble
 from ltcds_protocol.compat import const
 from ltcds_protocol.counters import STALE
-from ltcds_protocol.frames import ACK, BEACON, FRAME_EPOCH
+from ltcds_protocol.frames import ACK, BEACON, FRAME_EPOCH, FRAME_SENDER, FRAME_VERSION, LINKS, WALK
 from ltcds_protocol.relays import RELAY
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ltcds_node.config import Config
-    from ltcds_node.ports import Console, Flash, Radio, Sensor, Spread
+    from typing import Any
 
-_LATEST_MS = const(5000)  # no flash write stalls the loop this long
-_HARVEST_NAPS = const(8)  # how long any sign of a harvest keeps a sleeper awake
+    from ltcds_node.config import Config
+    from ltcds_node.link.links import Links
+    from ltcds_node.link.neighbours import Neighbours
+    from ltcds_node.ports import Console, Flash, Gauges, Radio, Sensor, Spread
+    from ltcds_node.sensing.calendar import Calendar
+    from ltcds_node.sensing.journal import Journal
+    from ltcds_node.sensing.sampler import Sampler
+
+_WALKS_PAGES = const(3)  # of the cache, which walks need only for catching up
 
 
 class Agent:
+    """Each setting's code is imported only by the motes that use it."""
+
     def __init__(
         self,
         config: "Config",
@@ -39,74 +56,110 @@ class Agent:
         serial: int,
         seed: int,
         now: int,
+        gauges: "Gauges | None" = None,
+        down_ms: int = -1,
     ) -> None:
+        """`down_ms` is how long ago `pause` was called, if the board knows."""
         self.serial = serial
         self.runtime = runtime = Runtime(config, scramble(seed, config.mote), now)
         self.counters = runtime.counters
         self.air = air = Air(runtime, radio)
         self.phases = Phases(runtime)
-        self.clock = clock = Clock(runtime, self.phases.settle)
+        self.sleep = Sleep(runtime, radio)
+        self.ties = Ties(runtime)
+        self.clock = Clock(runtime, self.ties, self._jump)
+        self.beacons = Beacons(air, self.clock, self.sleep, serial)
+        self.listens = Listens(runtime, self.clock, self.beacons, self.sleep)
+        self.battery = Battery(gauges, config.battery_low_mv, self.sleep, self.listens.start)
         self.store = Store(runtime, flash)
-        self.coder = coder = Coder(runtime)
-        self.keeper = keeper = Keeper(runtime, self.store, coder, clock)
-        self.sampler = self.neighbours = self.sleep = None
-        # Each setting's code is imported only by the motes that use it.
-        if sensor and config.source:
-            from ltcds_node.sensing.sampler import Sampler
+        self.coder = Coder(runtime)
+        self.keeper = Keeper(runtime, self.store, self.coder)
+        self.backlog = Backlog(runtime, self.keeper)
+        self.gateway = Gateway(air, self.store, console, serial, self.status, self.beacons.call)
+        self.coder.on_block = self._on_block
+        self.ties.write = self.keeper.keep_tie
+        self.journal: Journal | None = None
+        self.sampler: Sampler | None = None
+        self.calendar: Calendar | None = None
+        self.neighbours: Neighbours | None = None
+        self.links: Links | None = None
+        if (sensor and config.source) or (gauges and config.calendar):
+            self._build_source(sensor if config.source else None, gauges)
+        self._build_spread()
+        self._boot(down_ms)
 
-            self.sampler = Sampler(runtime, sensor, keeper.checkpoint, keeper.issue)
-        self.gateway = Gateway(air, self.store, console, serial, self.status, self._call)
+    def _build_source(self, sensor: "Sensor | None", gauges: "Gauges | None") -> None:
+        from ltcds_node.sensing.journal import Journal
+        from ltcds_node.sensing.sampler import Sampler
+
+        runtime = self.runtime
+        self.journal = journal = Journal(runtime, self.keeper, self.clock)
+        journal.on_extra = self.backlog.note
+        self.ties.write = journal.add_tie
+        if gauges and runtime.config.calendar:
+            from ltcds_node.sensing.calendar import Calendar
+
+            self.calendar = Calendar(runtime, gauges, journal, self.clock, self.listens)
+            self.listens.on_listen.append(self.calendar.on_listen)
+        self.sampler = Sampler(
+            runtime, sensor, journal, self.battery, self.calendar, self.ties, self.keeper
+        )
+        self.keeper.saved += [journal, self.sampler, self.backlog]
+
+    def _build_spread(self) -> None:
+        air = self.air
+        config = self.runtime.config
+        broadcasts = config.spread == "broadcast"
+        flood = Flood(air, self.coder, self.sleep, config.cache if broadcasts else _WALKS_PAGES)
+        self.catch_up = CatchUp(air, self.coder, flood, self.keeper, self.backlog, self.beacons)
+        self.listens.on_listen.append(self.catch_up.on_listen)
         self.spread: Spread
-        if config.spread == "broadcast":
+        if broadcasts:
             from ltcds_node.spread.broadcast import Broadcast
 
-            self.spread = Broadcast(air, coder, clock)
+            self.spread = broadcast = Broadcast(air, self.coder, flood, self.clock)
+            self.listens.on_listen.append(broadcast.on_listen)
         else:
+            from ltcds_node.link.links import Links
             from ltcds_node.link.neighbours import Neighbours
             from ltcds_node.spread.walk import Walk
 
-            self.neighbours = Neighbours(runtime)
+            self.neighbours = Neighbours(self.runtime)
+            self.links = Links(air, self.neighbours)
             walk = Walk
             if config.code == "raptor":
                 from ltcds_node.spread.raptor import Raptor
 
                 walk = Raptor
-            self.spread = walk(air, coder, self.neighbours)
-        if config.nap_ms:
-            from ltcds_node.timing.sleep import Sleep
+            self.spread = walk(air, self.coder, self.neighbours)
+            self.phases.on_enter[DISCOVER] = self.links.discover
+            self.phases.on_enter[REST] = self.catch_up.on_rest
+        self.phases.on_enter[SPREAD] = self._open_window
+        self.phases.on_leave[SPREAD] = self._close_window
+        self.keeper.saved += [self.clock, self.clock.tracker, self.spread.estimates]
 
-            self.sleep = Sleep(air, clock)
-        self.beacons = Beacons(air, clock, self.neighbours, self.sleep, serial)
-        self._wire()
-        radio.power(True)
-        keeper.resume()
+    def _boot(self, down_ms: int) -> None:
+        paused = self.keeper.resume(self._upgrade)
+        if self.journal and self.sampler:
+            self.journal.start()
+            self.sampler.start()
+        self.clock.start(down_ms if paused else -1)
+        self.battery.halt_if_flat()
         self.phases.settle()
-        keeper.checkpoint()
+        self.keeper.end_boot()
+        self.listens.start()
         if self.sampler:
             self.sampler.schedule()
-        self.beacons.alert()
 
-    def _wire(self) -> None:
-        enter, leave = self.phases.on_enter, self.phases.on_leave
-        keeper = self.keeper
-        self.coder.on_change = keeper.symbols_changed
-        keeper.saved += [self.clock, self.spread.estimates]
-        enter[SPREAD].append(keeper.open_symbols)
-        if self.sampler:
-            keeper.saved.append(self.sampler)
-            enter[SPREAD].append(self.sampler.close_block)
-        enter[SPREAD].append(self.spread.start)
-        leave[SPREAD] += [self.spread.stop, keeper.store_symbols]
-        enter[DISCOVER].append(self.beacons.discover)
-        leave[DISCOVER].append(self.clock.review)
-        if self.sleep:
-            for actions in enter:
-                actions.append(self.sleep.follow_phase)
+    def _upgrade(self, checkpoints: list[bytes]) -> "list[Any] | None":
+        from ltcds_node.upgrade import convert
+
+        return convert(self.runtime, self.keeper, checkpoints)
 
     def poll(self, now: int) -> int:
         self._advance(now)
         self.runtime.run_timers()
-        return self.runtime.wake - self.runtime.now
+        return self.runtime.wait_ms()
 
     def on_frame(self, frame: bytes | bytearray, now: int) -> int:
         runtime = self.runtime
@@ -118,60 +171,97 @@ class Agent:
             for handler in self.air.ack_handlers:
                 handler()
         elif kind == BEACON:
+            self.gateway.on_beacon(values[FRAME_SENDER])
             self.beacons.on_beacon()
         elif kind >= RELAY:
-            self._serve_harvest()
             self.gateway.on_frame(kind)
-        elif kind > 0:
-            if values[FRAME_EPOCH] == runtime.epoch and runtime.phase == SPREAD:
-                self.spread.on_frame(kind)
-            else:
-                self.counters[STALE] += 1
-                if self.sleep and (
-                    runtime.phase == REST or abs(values[FRAME_EPOCH] - runtime.epoch) > 1
-                ):
-                    self.beacons.alert()  # a nap ended inside the window of motes out of step
-        wait_ms = runtime.wake - runtime.now
-        return wait_ms if wait_ms > 0 else 0
+        elif kind < 0:
+            pass
+        elif values[FRAME_EPOCH] != runtime.epoch:
+            self.counters[STALE] += 1
+        elif kind == LINKS:
+            if self.links:
+                self.links.on_frame()
+        elif runtime.phase == SPREAD:
+            self.spread.on_frame(kind)
+        elif kind == WALK or not self.catch_up.on_frame(kind):
+            self.counters[STALE] += 1
+        return runtime.wait_ms()
 
     def on_line(self, line: bytes, now: int) -> int:
         self.poll(now)
-        if self.sleep and b"#lt" in line:  # even half of one, caught while waking
-            self._serve_harvest()
         self.gateway.on_line(line)
         return self.poll(now)
+
+    def pause(self, now: int) -> None:
+        """The board is about to stop on purpose."""
+        self._advance(now)
+        self.ties.flush()
+        self.keeper.checkpoint(True)
 
     def status(self) -> list[int]:
         """The numbers that `ltcds_protocol.status` names."""
         runtime = self.runtime
-        keeper = self.keeper
+        config = runtime.config
         clock = self.clock
+        sampler = self.sampler
+        self._write_ties()  # the laptop will date this era
+        self.battery.is_flat()
         segments = self.store.segments()
-        numbers = [self.serial, runtime.config.source, keeper.boots, runtime.epoch, runtime.now]
-        numbers += [clock.era, clock.earlier_era, clock.jump_epochs, clock.jump_ms, clock.doubtful]
-        numbers.append(runtime.phase)
+        numbers = [self.serial, config.source, self.keeper.boots, runtime.epoch, runtime.now]
+        numbers += [clock.era, clock.era, 0, 0, clock.unconfirmed > 1, runtime.phase]
         numbers.append(self.neighbours.degree if self.neighbours else 0)
         numbers += [self.spread.estimates.n, self.spread.estimates.k]
-        numbers += [self.store.used(), runtime.config.flash_bytes]
-        numbers += [segments[0] if segments else 0, keeper.stored]
-        return [number & 0x3FFFFFFF for number in numbers + self.counters]
+        numbers += [self.store.used(), config.flash_bytes]
+        numbers += [segments[0] if segments else 0, self.keeper.stored] + self.counters
+        numbers += [FRAME_VERSION, config.digest, self.backlog.size()]
+        numbers += [self.battery.mv, self.sleep.halted]
+        numbers += [sampler.age_s(), sampler.fault] if sampler else [-1, 0]
+        numbers += [clock.state, runtime.rate_ppm + RATE_ZERO, clock.tracker.guard_ms(0)]
+        numbers += [clock.silent, clock.company]
+        numbers += self.calendar.status() if self.calendar else [0, 0, 0]
+        return [number & MAX_UINT for number in numbers]
 
     def _advance(self, ticks: int) -> None:
-        runtime = self.runtime
-        step = (ticks - runtime.ticks) & 0x3FFFFFFF
-        runtime.ticks = ticks
-        if step > _LATEST_MS and step - _LATEST_MS > min(runtime.due) - runtime.now:
-            # The board stalled or its clock leapt, and there is no telling which. Not counting
-            # the step is safe either way: a mote that is behind soon follows the others.
+        if not self.runtime.advance(ticks):
             self.clock.leapt()
-            self.beacons.alert()
-        else:
-            runtime.now += step
+            self.listens.start()
 
-    def _call(self, ms: int) -> None:
-        if self.sleep:
-            self.sleep.stay_awake(ms)
+    def _jump(self, epochs: int, ms: int) -> None:
+        self.listens.leave(epochs, ms)
+        self.runtime.shift(ms)
+        self.phases.settle(epochs)
+        self.listens.reschedule()
+        if self.sampler:
+            self.sampler.schedule()
 
-    def _serve_harvest(self) -> None:
-        if self.sleep:
-            self.sleep.stay_awake(_HARVEST_NAPS * self.runtime.config.nap_ms)
+    def _open_window(self) -> None:
+        self.catch_up.stop()
+        if self.journal:
+            if not self.journal.is_empty():
+                self.ties.flush()
+            self.journal.seal()
+        self.keeper.open_symbols()
+        self.spread.start()
+
+    def _close_window(self) -> None:
+        spread = self.spread
+        spread.stop()
+        if self.coder.own or not self.sleep.halted:
+            self.keeper.store_symbols()
+        if self.coder.own:
+            self.backlog.note(self.runtime.epoch, 0, spread.company * spread.taken)
+        self.backlog.company = spread.company
+        self.clock.on_window(spread.company)
+        if not self.journal and self.runtime.epoch:
+            self._write_ties()
+        if not self.journal or self.journal.is_empty():
+            self.battery.halt_if_flat()
+
+    def _on_block(self, source: int, data: bytes | bytearray, start: int, size: int) -> None:
+        self.keeper.symbols_changed()
+        self.gateway.on_block(source, data, start, size)
+
+    def _write_ties(self) -> None:
+        if self.ties.flush():
+            self.keeper.checkpoint()

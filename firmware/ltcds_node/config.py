@@ -1,7 +1,12 @@
 """One mote's settings, as `Settings.mote_config` on the laptop checked and worked them out."""
 
-TYPE_CHECKING = False
+from ltcds_protocol.compat import const
+from ltcds_protocol.packing import MAX_BLOCK_BYTES
+from ltcds_protocol.schedule import listens
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 
@@ -12,14 +17,14 @@ class Config:
     source: bool
     key: str  # hex; empty for a network without one
     about: str  # hex of the network's description, which the mote only passes on
-    fields: list[str]
+    fields: list[str]  # this mote's own
     block_bytes: int
     samples: int  # per epoch
     epoch_ms: int
     spread_ms: int  # the first phase of an epoch
     discover_ms: int  # the last
-    beacon_ms: int  # the end of that phase, when every mote is sure to be awake
-    nap_ms: int  # between a sleeping mote's checks for a laptop; 0 if it never sleeps
+    beacon_ms: int  # the end of that phase, in which a walk's motes measure their links
+    nap_ms: int  # between a sleeper's listens; 0 if it never sleeps
     drift_ppm: int
     spread: str
     code: str
@@ -39,6 +44,23 @@ class Config:
     channel: int
     adc_pin: int  # -1 for none
 
+    # A configuration of version 1 lacks these.
+    layout = 0  # names the fields, unless they are the network's
+    own_counts = False  # a source's own block does the work of one of its symbols
+    digest = 0
+    calendar = False
+    sensor_utc = False  # the sensor file is the calendar
+    rtc_pins: "Sequence[int]" = ()
+    battery_pin = -1
+    battery_ratio = 1000  # thousandths
+    battery_low_mv = 0
+    tx_dbm: "float | None" = None
+    long_range = False
+
     def __init__(self, values: "dict[str, Any]") -> None:
         for name in values:
             setattr(self, name, values[name])
+        self.listens = listens(self.epoch_ms)
+        self.listen_gap_ms = self.epoch_ms // self.listens
+        self.nap_ms = self.nap_ms and self.listen_gap_ms
+        self.longest_block = self.block_bytes if self.spread == "walk" else MAX_BLOCK_BYTES

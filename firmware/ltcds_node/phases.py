@@ -5,10 +5,11 @@
 
 SPREAD opens with each source sealing its samples into a block, and closes with each mote storing
 its symbols. Within it, a mote that has no estimates yet infers them first and encodes afterwards
-(`Estimator.inferring`). In REST a mote may sleep. In DISCOVER it beacons.
+(`Estimator.inferring`). From REST on, late blocks can catch up. In DISCOVER a walk's motes measure
+their links. The listens of `timing/` run through all three.
 
-Time only moves forward. When the clock jumps, the mote leaves the phase that it was in and enters
-the one where it lands; the phases between do not happen.
+When the clock jumps, the mote leaves the phase that it was in and enters the one where it lands;
+the phases between do not happen.
 """
 
 from ltcds_protocol.compat import const
@@ -27,9 +28,9 @@ DISCOVER = const(2)
 class Phases:
     def __init__(self, runtime: "Runtime") -> None:
         self._runtime = runtime
-        # By phase, what is done in turn on entering it and on leaving it.
-        self.on_enter: list[list[Callable[[], None]]] = [[], [], []]
-        self.on_leave: list[list[Callable[[], None]]] = [[], [], []]
+        # By phase, what is done on entering it and on leaving it.
+        self.on_enter: dict[int, Callable[[], None]] = {}
+        self.on_leave: dict[int, Callable[[], None]] = {}
         config = runtime.config
         self._ends = (config.spread_ms, config.epoch_ms - config.discover_ms, config.epoch_ms)
         self._timer = runtime.timer(self.settle)
@@ -44,10 +45,10 @@ class Phases:
         while runtime.now >= ends[phase]:
             phase += 1
         if epochs + passed or phase != runtime.phase:
-            for action in self.on_leave[runtime.phase] if runtime.phase >= 0 else ():
-                action()
-            runtime.epoch += epochs + passed
+            if runtime.phase in self.on_leave:
+                self.on_leave[runtime.phase]()
+            runtime.epoch = max(0, runtime.epoch + epochs + passed)
             runtime.phase = phase
-            for action in self.on_enter[phase]:
-                action()
+            if phase in self.on_enter:
+                self.on_enter[phase]()
         runtime.start(self._timer, ends[phase] - runtime.now)

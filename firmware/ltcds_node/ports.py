@@ -10,6 +10,8 @@ from ltcds_node.spread.estimates import Estimates
 
 
 class Radio(Protocol):
+    start_ms: int  # how long switching it on takes
+
     def send(self, frame: bytearray, to: int) -> bool:
         """Copy `frame` and broadcast it once the channel is clear; False if there is no room.
 
@@ -17,7 +19,7 @@ class Radio(Protocol):
         """
 
     def power(self, on: bool) -> None:
-        """Switch the radio on or off. It starts off."""
+        """Switch the radio on or off. It starts off, and sends what it has accepted first."""
 
 
 class Flash(Protocol):
@@ -37,10 +39,23 @@ class Flash(Protocol):
 
 
 class Sensor(Protocol):
-    def read(self) -> Sequence[int | float | str | None] | None:
-        """A value for each field, or None for no sample at all.
+    hung: bool  # whether the last reset struck inside `read`
 
-        Text is kept digit for digit, a float to six figures. None is a missing value.
+    def read(self) -> Sequence[object] | int | None:
+        """A value for each field, or the ms after which to call again, or None for no sample.
+
+        A value keeps the digits of its text. It may raise, and may block for under a minute.
+        """
+
+
+class Gauges(Protocol):
+    def battery_mv(self) -> int:
+        """0 if unknown."""
+
+    def utc(self) -> tuple[int, int, bool] | None:
+        """Whole seconds since 2020, the ticks when that second began, and whether that is coarse.
+
+        None while there is no time to be had. It raises if the calendar is faulty.
         """
 
 
@@ -59,6 +74,11 @@ class Saved(Protocol):
 
 class Spread(Protocol):
     """How blocks travel. It runs from `start` to `stop`, once an epoch."""
+
+    # Once it has stopped: how many sources it heard, at least 1 if it heard any mote, and whether
+    # a neighbour took this mote's own block.
+    company: int
+    taken: bool
 
     @property
     def estimates(self) -> Estimates: ...

@@ -1,4 +1,4 @@
-"""What every part of the agent shares: the settings, the counters, timers and random numbers."""
+"""What every part of the agent shares: the settings, the counters, time, timers, random numbers."""
 
 from ltcds_protocol.compat import const
 from ltcds_protocol.counters import COUNTERS
@@ -9,8 +9,10 @@ if TYPE_CHECKING:
 
     from ltcds_node.config import Config
 
+TICKS = const(0x3FFFFFFF)  # a board's ticks_ms wraps here
 _NEVER = const(0x3FFFFFFF)
 _MULTIPLIER = const(32730)  # times 2^15, less 1, is a safe prime: the period is about 2^29
+_LATEST_MS = const(5_000)  # no flash write stalls the loop this long
 
 
 class Runtime:
@@ -19,14 +21,43 @@ class Runtime:
     def __init__(self, config: "Config", seed: int, ticks: int) -> None:
         self.config = config
         self.counters = [0] * COUNTERS
-        self.ticks = ticks  # the board's own clock, which wraps at 2^30
+        self.ticks = ticks  # the board's own clock
         self.epoch = 0
-        self.phase = -1  # until `Phases` first settles
         self.now = 0
+        self.phase = -1  # until `Phases` first settles
+        self.rate_ppm = 0  # added to the board's clock to make the network's
+        self.on_crystal = False  # a sleeper's radio is on, so the rate of its sleep does not apply
+        self.crystal_ms = 0  # spent so, for whoever resets this
+        self.excused_ms = 0  # for how long the step to the next call may have been blocked
         self.due: list[int] = []
         self.wake = 0  # no timer is due before this
-        self._handlers: list[Callable[[], None]] = []
+        self._handlers: list[Callable[[], object]] = []
         self._state = seed % 0x3E000000 + 1
+        self._owed_us = 0
+
+    def advance(self, ticks: int) -> bool:
+        """Move on to the board's time. False if that has leapt, and is not counted."""
+        step = (ticks - self.ticks) & TICKS
+        self.ticks = ticks
+        excused_ms = self.excused_ms
+        self.excused_ms = 0
+        if step > _LATEST_MS and step - _LATEST_MS - excused_ms > self.wait_ms():
+            return False
+        if self.on_crystal:
+            self.crystal_ms += step
+        elif self.rate_ppm:
+            self._owed_us += step // 1000 * self.rate_ppm + step % 1000 * self.rate_ppm // 1000
+            step += self._owed_us // 1000
+            self._owed_us %= 1000
+        self.now += step
+        return True
+
+    def wait_ms(self) -> int:
+        """The board's ticks until a timer is due, or a few fewer."""
+        ms = self.wake - self.now
+        if ms < 1000 or self.on_crystal:
+            return ms if ms > 0 else 0
+        return ms - ms // 1000 * self.rate_ppm // 1000
 
     def random(self, limit: int) -> int:
         """A number from 0 to `limit` - 1, by multiply-with-carry."""
@@ -34,7 +65,7 @@ class Runtime:
         self._state = state = (state & 0x7FFF) * _MULTIPLIER + (state >> 15)
         return state % limit
 
-    def timer(self, handler: "Callable[[], None]") -> int:
+    def timer(self, handler: "Callable[[], object]") -> int:
         """Make a timer, at start-up."""
         self.due.append(_NEVER)
         self._handlers.append(handler)
@@ -51,8 +82,11 @@ class Runtime:
     def is_running(self, timer: int) -> bool:
         return self.due[timer] != _NEVER
 
+    def left_ms(self, timer: int) -> int:
+        return max(0, self.due[timer] - self.now) if self.is_running(timer) else 0
+
     def since(self, ticks: int) -> int:
-        return (self.ticks - ticks) & 0x3FFFFFFF
+        return (self.ticks - ticks) & TICKS
 
     def shift(self, ms: int) -> None:
         """Move the clock. Every timer keeps the time that it had left."""
@@ -64,8 +98,9 @@ class Runtime:
                 due[timer] += ms
 
     def run_timers(self) -> None:
+        """A handler that may have blocked ends the turn, since `now` is then out of date."""
         due = self.due
-        while min(due) <= self.now:
+        while min(due) <= self.now and not self.excused_ms:
             timer = due.index(min(due))
             due[timer] = _NEVER
             self._handlers[timer]()

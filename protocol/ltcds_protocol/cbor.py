@@ -40,6 +40,14 @@ def put_bytes(buffer: bytearray, data: bytes | bytearray) -> None:
     buffer.extend(data)
 
 
+def close_bytes(buffer: bytearray, start: int) -> None:
+    """End a byte string begun with `put(buffer, 24, BYTES)`, and whose bytes start there."""
+    size = buffer[start - 1] = len(buffer) - start
+    if size < 24:  # the shortest head, as everywhere else
+        buffer[start - 2] = BYTES | size
+        buffer[start - 1 : start] = b""
+
+
 def dump(items: "Sequence[int | bytes | bytearray]") -> bytearray:
     """A new buffer that holds `items`, for what is too rare to need a buffer of its own."""
     buffer = bytearray()

@@ -3,7 +3,7 @@
 from ltcds_protocol.compat import const
 from ltcds_protocol.relays import GATEWAY_ITEMS, GATEWAY_SHAPES
 
-FRAME_VERSION = const(1)
+FRAME_VERSION = const(2)
 MAX_FRAME_BYTES = const(250)  # the most that ESP-NOW v1 carries
 TAG_BYTES = const(8)
 
@@ -12,16 +12,21 @@ ACK = const(1)
 WALK = const(2)
 BLOCKS = const(3)
 SUMMARY = const(4)
+LINKS = const(5)
+
+BLOCKS_BYTES = const(220)  # what a frame has left for its entries
+ENTRY_HEAD_BYTES = const(3)  # a source's id, and the length of what follows
 
 # By kind, what `Reader.parse` must return: a 1, the header, the body, the tag.
 SHAPES = (
-    0b1_00000_0000000011_1,
+    0b1_00000_0000000000_1,
     0b1_00000_00_1,
     0b1_00000_000000001_1,
-    0b1_00000_11_1,
-    0b1_00000_001_1,
+    0b1_00000_01_1,
+    0b1_00000_0001_1,
+    0b1_00000_00011_1,
 ) + GATEWAY_SHAPES
-ITEMS = b"\x10\x08\x0f\x08\x09" + GATEWAY_ITEMS
+ITEMS = b"\x10\x08\x0f\x08\x0a\x0b" + GATEWAY_ITEMS
 
 # Where items stand: first in every frame, then by kind, under their names in ltcds.cddl.
 FRAME_KIND = const(2)
@@ -35,13 +40,13 @@ HOP_SEQUENCE = const(6)
 BEACON_OFFSET_MS = const(5)
 BEACON_ERA = const(6)
 BEACON_ECHO = const(7)
-BEACON_STANDING = const(8)
-BEACON_SERIAL = const(9)
-BEACON_ROUND = const(10)
-BEACON_FIRST_ID = const(11)
-BEACON_LAST_ID = const(12)
-BEACON_TWO_WAY = const(13)
-BEACON_HEARD = const(14)
+BEACON_STRENGTH = const(8)
+BEACON_STAMP = const(9)
+BEACON_STEER = const(10)
+BEACON_RATE = const(11)
+BEACON_CALL = const(12)
+BEACON_AWAKE_MS = const(13)
+BEACON_SERIAL = const(14)
 
 ACK_SEQUENCE_AND_FULL = const(6)
 
@@ -53,9 +58,14 @@ WALK_LIFE = const(11)
 WALK_WEIGHT = const(12)
 WALK_BLOCK_AND_MEMBERS = const(13)
 
-BLOCKS_SOURCES = const(5)
-BLOCKS_PAYLOADS = const(6)
+FLOOD_ROUND = const(5)  # in both kinds that follow
+BLOCKS_ENTRIES = const(6)
+SUMMARY_FIRST_ID = const(6)
+SUMMARY_LAST_ID = const(7)
+SUMMARY_SOURCES = const(8)
 
-SUMMARY_FIRST_ID = const(5)
-SUMMARY_LAST_ID = const(6)
-SUMMARY_SOURCES = const(7)
+LINKS_ROUND = const(5)
+LINKS_FIRST_ID = const(6)
+LINKS_LAST_ID = const(7)
+LINKS_TWO_WAY = const(8)
+LINKS_HEARD = const(9)

@@ -1,6 +1,6 @@
 """Lists of mote ids as they travel and as motes keep them: two bytes each, big-endian."""
 
-from ltcds_protocol.cbor import BYTES, put
+from ltcds_protocol.cbor import BYTES, close_bytes, put
 from ltcds_protocol.compat import const
 
 EVERYONE = const(0x10000)  # one past the highest id
@@ -53,7 +53,4 @@ def put_ids(
         mote = id_at(ids, 2 * index)
         if states[index] == state and first <= mote <= last:
             put_id(frame, mote)
-    size = frame[start - 1] = len(frame) - start
-    if size < 24:  # the shortest head, as everywhere else
-        frame[start - 2] = BYTES | size
-        frame[start - 1 : start] = b""
+    close_bytes(frame, start)

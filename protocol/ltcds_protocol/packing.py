@@ -45,6 +45,7 @@ OFFSET_ORDER = const(20)
 
 MAX_VALUE_CHARS = const(63)
 ALPHABET = "0123456789.-+eE"  # of a value that is no plain decimal, four bits a character
+NOTE_STEP_MS = const(500)  # UTC never moves further than this against the network without a note
 NOTE_BITS = const(34)  # eighths of a second since 2020-01-01 UTC
 
 
@@ -66,3 +67,9 @@ def bit_length(value: int) -> int:
 def next_order(order: int, code: int) -> int:
     """The order for a field's next difference, which follows the size of its last ones."""
     return (order + bit_length(code)) // 2
+
+
+def part_of(block: bytes) -> int:
+    """The number that a block's bits start with."""
+    word = int.from_bytes((block + bytes(4))[CHECK_BYTES : CHECK_BYTES + 4], "big")
+    return (word >> max(0, 2 * bit_length(word) - 33)) - 1

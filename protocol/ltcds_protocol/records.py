@@ -111,7 +111,7 @@ PARCEL_HEAD_BYTES = const(5)
 SYNC = b"\x82\x59"
 HEAD_BYTES = const(4)
 ENVELOPE_BYTES = const(9)
-MAX_MOTE_RECORD_BYTES = const(3072)  # above any that the settings allow
+MAX_MOTE_RECORD_BYTES = const(3584)  # above any that the settings allow
 
 
 def wrap(body: bytes | bytearray) -> bytes:

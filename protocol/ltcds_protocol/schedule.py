@@ -2,7 +2,7 @@
 
 from ltcds_protocol.compat import const
 
-LONGEST_NAP_MS = const(240_000)  # a call wakes the whole field within five minutes
+LONGEST_NAP_MS = const(180_000)  # a call waits this long at most, and a search lasts this long
 
 
 def listens(epoch_ms: int) -> int:
@@ -14,3 +14,8 @@ def slot_ms(epoch_ms: int, samples: int, slot: int) -> int:
     """When a sample is due: in the middle of an equal part of the epoch, clear of its window."""
     interval = epoch_ms // samples
     return slot * interval + interval // 2
+
+
+def first_listen_ms(spread_ms: int) -> int:
+    """How far into the epoch the first listen falls: sources need a moment to seal their blocks."""
+    return min(2_000, spread_ms // 9)

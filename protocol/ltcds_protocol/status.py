@@ -1,6 +1,7 @@
 """The names of the numbers in a STATUS answer, in order. Motes do not load this module."""
 
 PHASES = ("spread", "rest", "discover")
+CLOCK_STATES = ("starting", "following", "leading", "alone")
 
 STATE = (
     "serial",  # 16 bits of the chip's own identity, which tell two motes with one id apart
@@ -9,10 +10,10 @@ STATE = (
     "epoch",
     "offset_ms",  # how far into the epoch its clock is
     "era",  # names one unbroken run of the network's clock
-    "earlier_era",  # with the next two: how its clock has jumped since it last stored symbols
+    "earlier_era",  # with the next two: in release 1, its clock's jump since it stored symbols
     "jump_epochs",
     "jump_ms",
-    "doubtful",  # 1 if its clock is at odds with its neighbours'
+    "doubtful",  # 1 if its clock is out of touch with its neighbours'
     "phase",  # an index into PHASES
     "neighbours",  # two-way links
     "n",  # its estimates, 0 while it has none
@@ -39,13 +40,32 @@ COUNTS = (
     "neighbours_full",
     "relaunches",
     "bad_samples",  # the sensor raised or gave nonsense
-    "block_full",  # samples that did not fit
+    "block_full",  # blocks given up as the flash failed; in release 1, samples that did not fit
     "flash_errors",  # failed writes and damaged records
     "evictions",  # files of old epochs removed to make room
     "clock_jumps",
     "twins",  # signs of another mote with this id
     "radio_resets",
     "heap_free",  # bytes; 0 in the emulator
+    "bad_cells",  # values that were no numbers. Release 1 has nothing from here on
 )
 
-NAMES = STATE + COUNTS
+LATER = (
+    "format",  # of its frames and records
+    "digest",  # of the settings that all motes should share
+    "backlog",  # epochs whose blocks are yet to be spread again
+    "battery_mv",  # 0 if unknown
+    "halted",  # 1 if it has stopped for a flat battery
+    "sample_age_s",  # since its last good sample; 0x3FFFFFFF if it has had none since it booted
+    "sensor_fault",  # 0, or why its last slot has no sample: a CAUSE_ of packing.py
+    "clock_state",  # an index into CLOCK_STATES
+    "rate_ppm",  # what it adds to its sleep clock, plus 2^20
+    "guard_ms",  # how early it wakes for a listen
+    "silent_listens",  # since it was last in step with another mote
+    "company",  # sources in its last window; 0 if it heard nobody
+    "calendar",  # 0 none, 1 good, 2 faulty
+    "calendar_s",  # with the next: what that says now, since 2020; 0 if it has said nothing
+    "calendar_ms",
+)
+
+NAMES = STATE + COUNTS + LATER

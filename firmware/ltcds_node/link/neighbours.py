@@ -11,12 +11,12 @@ from ltcds_protocol.coefficients import scramble
 from ltcds_protocol.compat import const, reserve
 from ltcds_protocol.counters import NEIGHBOURS_FULL
 from ltcds_protocol.frames import (
-    BEACON_FIRST_ID,
-    BEACON_HEARD,
-    BEACON_LAST_ID,
-    BEACON_ROUND,
-    BEACON_TWO_WAY,
     FRAME_SENDER,
+    LINKS_FIRST_ID,
+    LINKS_HEARD,
+    LINKS_LAST_ID,
+    LINKS_ROUND,
+    LINKS_TWO_WAY,
 )
 from ltcds_protocol.ids import find_id, id_at, put_id, put_ids, put_range
 
@@ -58,17 +58,17 @@ class Neighbours:
             at = self._admit(reader)
             if at < 0:
                 return
-        if self._last_heard[at] != values[BEACON_ROUND] & 0xFF:
-            self._last_heard[at] = values[BEACON_ROUND] & 0xFF
+        if self._last_heard[at] != values[LINKS_ROUND] & 0xFF:
+            self._last_heard[at] = values[LINKS_ROUND] & 0xFF
             self._hits[at] = min(self._hits[at] + 1, _LAST_ROUND)
         me = self._runtime.config.mote
-        if values[BEACON_FIRST_ID] <= me <= values[BEACON_LAST_ID]:
+        if values[LINKS_FIRST_ID] <= me <= values[LINKS_LAST_ID]:
             listed = (
-                find_id(reader.data, values[BEACON_TWO_WAY], reader.ends[BEACON_TWO_WAY], me) >= 0
-                or find_id(reader.data, values[BEACON_HEARD], reader.ends[BEACON_HEARD], me) >= 0
+                find_id(reader.data, values[LINKS_TWO_WAY], reader.ends[LINKS_TWO_WAY], me) >= 0
+                or find_id(reader.data, values[LINKS_HEARD], reader.ends[LINKS_HEARD], me) >= 0
             )
             self._set_state(at, self._states[at] & _LISTED | (_LISTS_ME if listed else 0))
-        if values[BEACON_ROUND] <= _LAST_OPEN_ROUND:
+        if values[LINKS_ROUND] <= _LAST_OPEN_ROUND:
             rank = self._ranks[at] & 0xFFFF | self._replaceable(reader)
             if self._states[at] != _TWO_WAY:
                 rank |= _POOR if self._rounds[at] > 3 else _UNPROVEN
@@ -76,7 +76,7 @@ class Neighbours:
             self._worst = max(self._worst, rank)
 
     def judge(self, round_: int) -> None:
-        """Decide whom to list in this round's beacon, and forget whoever has gone silent."""
+        """Decide whom to list in this round, and forget whoever has gone silent."""
         for at in range((len(self._ids) >> 1) - 1, -1, -1):
             if round_ == 1:
                 self._hits[at] = self._last_heard[at] == 1
@@ -112,7 +112,7 @@ class Neighbours:
         full = len(self._ids) == 2 * len(self.links)
         if full:
             runtime.counters[NEIGHBOURS_FULL] += 1
-            if reader.values[BEACON_ROUND] > _LAST_OPEN_ROUND:
+            if reader.values[LINKS_ROUND] > _LAST_OPEN_ROUND:
                 return -1
         sender = reader.values[FRAME_SENDER]
         me = runtime.config.mote
@@ -134,8 +134,8 @@ class Neighbours:
 
     def _replaceable(self, reader: "Reader") -> int:
         """Whether the sender and this mote have a two-way neighbour in common."""
-        for index in range(reader.size(BEACON_TWO_WAY) >> 1):
-            at = self._find(id_at(reader.data, reader.values[BEACON_TWO_WAY] + 2 * index))
+        for index in range(reader.size(LINKS_TWO_WAY) >> 1):
+            at = self._find(id_at(reader.data, reader.values[LINKS_TWO_WAY] + 2 * index))
             if at >= 0 and self._states[at] == _TWO_WAY:
                 return _REPLACEABLE
         return 0

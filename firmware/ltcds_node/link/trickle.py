@@ -20,7 +20,7 @@ class Trickle:
         self.round = 0  # counts from 1; 0 while stopped
         self._runtime = runtime
         self._speak = speak
-        self._rounds = rounds
+        self.rounds = rounds
         self._growth = growth
         self._interval_ms = self._rest_ms = 0
         self._timer = runtime.timer(self._on_timer)
@@ -46,7 +46,7 @@ class Trickle:
             self._rest_ms = 0
             if self.heard < self.k:
                 self._speak()
-        elif self.round < self._rounds:
+        elif self.round < self.rounds:
             self.round += 1
             self._begin(self._interval_ms * self._growth)
         else:

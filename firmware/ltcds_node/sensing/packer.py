@@ -4,6 +4,7 @@ A plain decimal is kept as a whole number and a count of decimals, and from then
 difference from the field's last value. This runs once a sample, so it is free to allocate.
 """
 
+from ltcds_protocol.compat import const
 from ltcds_protocol.packing import (
     ALPHABET,
     FIRST_DELTA_ORDER,
@@ -12,6 +13,8 @@ from ltcds_protocol.packing import (
     bit_length,
     next_order,
 )
+
+_MAX_DIGITS = const(18)  # beyond these, the characters themselves take less room
 
 
 def as_text(value: object) -> str | None:
@@ -99,6 +102,7 @@ def _is_plain(whole: str, digits: str) -> bool:
         digits = digits[1:]
     return (
         digits.isdigit()
+        and len(digits) <= _MAX_DIGITS
         and (whole == "0" or whole[:1] > "0")
         and not (negative and int(digits) == 0)
     )

@@ -1,138 +1,209 @@
-"""Reads the sensor on schedule, and packs the samples into the block that is being filled."""
+"""Reads the sensor on schedule. Each slot ends in the journal, as a sample or as why there is none.
 
-from struct import pack_into
+A sensor that asks to be called again is started that much earlier the next time, so that its sample
+falls on the slot. One that hung is left alone for four times as long after each try, up to a day. A
+mote whose battery is flat spreads what it holds and stops, until the voltage has recovered.
+"""
 
-from ltcds_protocol.blocks import (
-    ALPHABET,
-    CHECK_BYTES,
-    HEADER,
-    HEADER_BYTES,
-    STAMP_NIBBLES,
-    check,
-    tick_ms,
-)
+from ltcds_node.sensing.packer import as_text
 from ltcds_protocol.compat import const
-from ltcds_protocol.counters import BAD_SAMPLES, BLOCK_FULL
-from ltcds_protocol.records import (
-    CHECKPOINT_BLOCK,
-    CHECKPOINT_NIBBLES,
-    CHECKPOINT_OPEN_MS,
-    CHECKPOINT_SAMPLES,
+from ltcds_protocol.counters import BAD_CELLS, BAD_SAMPLES
+from ltcds_protocol.packing import (
+    CAUSE_BATTERY,
+    CAUSE_BUSY,
+    CAUSE_HUNG,
+    CAUSE_RAISED,
+    CAUSE_RUBBISH,
+    CAUSE_SKIPPED,
 )
+from ltcds_protocol.records import STATE_HANGS, STATE_LAYOUT, STATE_PAUSED, STATE_SKIPS
+from ltcds_protocol.schedule import slot_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from ltcds_node.ports import Sensor
     from ltcds_node.runtime import Runtime
+    from ltcds_node.sensing.battery import Battery
+    from ltcds_node.sensing.calendar import Calendar
+    from ltcds_node.sensing.journal import Journal
+    from ltcds_node.storage.keeper import Keeper
+    from ltcds_node.timing.ties import Ties
 
-_MAX_TICKS = const(0x7FFF)
-_MAX_SAMPLES = const(127)
-
-
-def _text(value: object) -> str:
-    """A value as decimal text. Anything but a finite number raises."""
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        value = int(value)
-    text = "%.6g" % value if isinstance(value, float) else str(value)
-    float(text)
-    if not any(char.isdigit() for char in text.lower().split("e")[0]):
-        raise ValueError  # MicroPython takes "." for a number
-    return text
+_DAY_MS = const(86_400_000)
+_LONGEST_READ_MS = const(60_000)  # the boards' watchdogs
+_LEAST_RETRY_MS = const(150_000)  # times four, since each try of a hung sensor costs a reboot
+_LONGEST_WAIT_MS = const(700_000)  # the boards give up on a sensor sooner
+_SLOW_MS = const(2_000)  # more than a flash write and a calendar's reading take
+_NAMES_DAYS = const(30)  # so that motes placed later, or short of flash, have them too
 
 
 class Sampler:
     def __init__(
         self,
         runtime: "Runtime",
-        sensor: "Sensor",
-        sampled: "Callable[[], None]",
-        issue: "Callable[[Callable[[int, int, bool], bytes]], None]",
+        sensor: "Sensor | None",
+        journal: "Journal",
+        battery: "Battery",
+        calendar: "Calendar | None",
+        ties: "Ties",
+        keeper: "Keeper",
     ) -> None:
+        self.due = 0  # slots since the boot
+        self.fault = 0  # why the last one has no sample
+        self._calendar = calendar
         self._runtime = runtime
         self._sensor = sensor
-        self._sampled = sampled
-        self._issue = issue
-        self._block = bytearray(runtime.config.block_bytes)
-        self._samples = self._nibbles = self._opened_ticks = 0
-        self._doubtful = False
-        self._timer = runtime.timer(self._sample)
+        self._journal = journal
+        self._battery = battery
+        self._ties = ties
+        self._keeper = keeper
+        self._interval_ms = runtime.config.epoch_ms // runtime.config.samples
+        self._per_day = max(1, _DAY_MS // self._interval_ms)
+        self._hangs = self._skips = self._layout = self._waited_ms = self._lead_ms = 0
+        self._read_ticks = self._blocked_ms = self._free_from = 0
+        self._good = self._day = -1
+        self._after_timer = runtime.timer(self._after_read)
+        self._timer = runtime.timer(self._on_timer)
 
-    def save(self, checkpoint: "list[Any]") -> None:
-        if self._samples:
-            checkpoint[CHECKPOINT_OPEN_MS] = self._runtime.since(self._opened_ticks)
-            checkpoint[CHECKPOINT_SAMPLES] = self._samples
-            checkpoint[CHECKPOINT_NIBBLES] = self._nibbles
-            checkpoint[CHECKPOINT_BLOCK] = self._block
+    def save(self, state: "list[Any]") -> None:
+        state[STATE_HANGS] = self._hangs
+        state[STATE_SKIPS] = self._skips
+        state[STATE_LAYOUT] = self._layout
 
-    def restore(self, checkpoint: "list[Any]") -> None:
-        if len(checkpoint[CHECKPOINT_BLOCK]) == len(self._block):
-            self._opened_ticks = (self._runtime.ticks - checkpoint[CHECKPOINT_OPEN_MS]) & 0x3FFFFFFF
-            self._samples = checkpoint[CHECKPOINT_SAMPLES] & 127
-            self._nibbles = checkpoint[CHECKPOINT_NIBBLES]
-            self._block[:] = checkpoint[CHECKPOINT_BLOCK]
-            self._doubtful = True  # nobody counted how long the power was off
+    def restore(self, state: "list[Any]") -> None:
+        self._hangs = min(state[STATE_HANGS], 9)
+        self._layout = state[STATE_LAYOUT]
+        # Whoever stops a mote on purpose has come to mend it.
+        self._skips = 0 if state[STATE_PAUSED] else min(state[STATE_SKIPS], self._per_day)
 
-    def schedule(self, least_ms: int = 1) -> None:
-        """Samples fall in the middle of equal parts of the epoch."""
-        runtime = self._runtime
-        interval = runtime.config.epoch_ms // runtime.config.samples
-        runtime.start(self._timer, least_ms + (interval // 2 - runtime.now - least_ms) % interval)
+    def start(self) -> None:
+        """Go on from the moment that was written down, before the clock moves on from it."""
+        if self._sensor and self._sensor.hung:
+            self._hangs = min(self._hangs + 1, 9)
+            least = max(1, _LEAST_RETRY_MS // self._interval_ms)
+            self._skips = min(least << 2 * self._hangs, self._per_day)
+        self._journal.position = self._after_now()
 
-    def close_block(self) -> None:
-        if self._samples:
-            self._issue(self._seal)
+    def schedule(self) -> None:
+        """After a small step of the clock the same slot is next, and after a large one another."""
+        if self._waited_ms or self._runtime.is_running(self._after_timer):
+            return
+        if not -self._interval_ms // 2 < self._in_ms() < 3 * self._interval_ms // 2:
+            self._journal.position = self._after_now()
+        self._runtime.start(self._timer, max(0, self._in_ms() - self._lead_ms))
 
-    def _seal(self, era: int, gap: int, doubtful: bool) -> bytes:
-        """Close the block as this epoch's, and begin the next."""
+    def age_s(self) -> int:
+        """Since the last good sample; -1 if there has been none since the boot."""
+        if self._good < 0:
+            return -1
+        return (
+            max(0, (self._journal.position - self._good) * self._interval_ms - self._in_ms())
+            // 1000
+        )
+
+    def _in_ms(self) -> int:
         runtime = self._runtime
         config = runtime.config
-        opened = (runtime.now - runtime.since(self._opened_ticks)) // tick_ms(config.epoch_ms)
-        doubtful = doubtful or self._doubtful or opened < -_MAX_TICKS
-        block = self._block
-        pack_into(HEADER, block, 0, era, gap if gap <= 0xFFFF else 0, max(opened, -_MAX_TICKS))
-        block[0] = doubtful << 7 | self._samples
-        block[-CHECK_BYTES:] = check(config.network, config.mote, runtime.epoch, block)
-        sealed = bytes(block)
-        block[:] = bytes(len(block))
-        self._samples = self._nibbles = 0
-        self._doubtful = False
-        return sealed
+        epoch, slot = divmod(self._journal.position, config.samples)
+        at_ms = slot_ms(config.epoch_ms, config.samples, slot)
+        return (epoch - runtime.epoch) * config.epoch_ms + at_ms - runtime.now
 
-    def _sample(self) -> None:
+    def _after_now(self) -> int:
         runtime = self._runtime
-        config = runtime.config
-        self.schedule(config.epoch_ms // config.samples // 2)
+        samples = runtime.config.samples
+        slot = (runtime.now + self._lead_ms + self._interval_ms // 2) // self._interval_ms
+        return runtime.epoch * samples + slot
+
+    def _on_timer(self) -> None:
+        runtime = self._runtime
+        journal = self._journal
+        if self.fault == CAUSE_BATTERY and self._battery.is_flat():
+            self._next_slot()
+            self.schedule()
+            return
+        runtime.excused_ms = _LONGEST_READ_MS
+        texts, cause, detail = self._read()
+        if cause < 0:
+            return
+        self._ties.flush()
+        self._remark(cause == CAUSE_BATTERY)
+        if texts:
+            journal.add_sample(texts, -self._in_ms())
+            self._good = journal.position
+        elif cause:
+            journal.add_missed(cause, detail)
+        self.fault = cause
+        self._lead_ms = min(self._waited_ms, self._interval_ms * 3 // 4)
+        self._waited_ms = 0
+        self._next_slot()
+        self._keeper.checkpoint()
+        self._read_ticks = runtime.ticks
+        runtime.start(self._after_timer, 0)
+
+    def _after_read(self) -> None:
+        """Now that the time is known again, account for the slots that passed meanwhile."""
+        runtime = self._runtime
+        if self.fault != CAUSE_BUSY:
+            self._blocked_ms = runtime.since(self._read_ticks)
+            self._free_from = runtime.epoch + 2
+        while -_LONGEST_WAIT_MS < self._in_ms() < -self._interval_ms // 2:
+            self._ties.flush()
+            self._journal.add_missed(CAUSE_BUSY, "")
+            self._next_slot()
+        self.schedule()
+
+    def _next_slot(self) -> None:
+        self._journal.position += 1
+        self.due += 1
+
+    def _read(self) -> tuple[list[str], int, str]:
+        """The cells, or a cause and its detail. The cause is -1 while the sensor is awaited."""
+        runtime = self._runtime
+        if not self._waited_ms and self._battery.is_flat():
+            return [], CAUSE_BATTERY, ""
+        if not self._sensor:
+            return [], 0, ""
+        if self._skips:
+            self._skips -= 1
+            return [], CAUSE_HUNG, ""
+        # A read that would block through the next window gives way, though not for ever.
+        overruns = runtime.now + self._blocked_ms > runtime.config.epoch_ms
+        if self._blocked_ms > _SLOW_MS and overruns and runtime.epoch < self._free_from:
+            return [], CAUSE_BUSY, ""
         try:
             values = self._sensor.read()
+            if isinstance(values, int) and values > 0:
+                self._waited_ms += values
+                runtime.start(self._timer, values)
+                return [], -1, ""
+            self._hangs = 0
             if values is None:
-                return
-            if len(values) != len(config.fields):
+                return [], CAUSE_SKIPPED, ""
+            if isinstance(values, int) or len(values) != len(runtime.config.fields):
                 raise ValueError
-            codes = [ALPHABET.index(char) for value in values for char in _text(value) + ","]
-        except Exception:
+            texts = [as_text(value) for value in values]
+        except Exception as error:
             runtime.counters[BAD_SAMPLES] += 1
-            return
-        if not self._fits(len(codes)):
-            self.close_block()  # possible if a jump of the clock skipped this epoch's start
-            if not self._fits(len(codes)):
-                runtime.counters[BLOCK_FULL] += 1
-                return
-        if not self._samples:
-            self._opened_ticks = runtime.ticks
-        stamp = min(runtime.since(self._opened_ticks) // tick_ms(config.epoch_ms), _MAX_TICKS)
-        for code in [stamp >> 12, stamp >> 8 & 15, stamp >> 4 & 15, stamp & 15] + codes:
-            self._block[HEADER_BYTES + (self._nibbles >> 1)] |= code << (
-                0 if self._nibbles & 1 else 4
-            )
-            self._nibbles += 1
-        self._samples += 1
-        self._sampled()
+            return [], CAUSE_RAISED, type(error).__name__[:24]
+        runtime.counters[BAD_CELLS] += texts.count(None)
+        if None in texts and not any(texts):
+            runtime.counters[BAD_SAMPLES] += 1
+            return [], CAUSE_RUBBISH, ""
+        return [text or "" for text in texts], 0, ""
 
-    def _fits(self, characters: int) -> bool:
-        room = 2 * (len(self._block) - HEADER_BYTES - CHECK_BYTES) - self._nibbles
-        return STAMP_NIBBLES + characters <= room and self._samples < _MAX_SAMPLES
+    def _remark(self, flat: bool) -> None:
+        """What a source tells beside its samples."""
+        config = self._runtime.config
+        journal = self._journal
+        day = journal.position // self._per_day
+        monthly = day != self._day >= 0 and not day % _NAMES_DAYS
+        if config.layout and (monthly or config.layout != self._layout):
+            journal.add_names()
+        self._layout = config.layout
+        changed = self._calendar is not None and self._calendar.note(self._in_ms())
+        battery_mv = self._battery.mv
+        if flat or changed or (day != self._day and (battery_mv or self._day >= 0)):
+            journal.add_health(battery_mv, self._calendar is not None and self._calendar.faulty)
+        self._day = day

@@ -88,7 +88,7 @@ class Raptor(Walk):
             and values[WALK_HOPS] >= values[WALK_AGE]
             and find_id(members, 0, len(members), origin) < 0
         ):
-            add(self._parity, reader.data, values[WALK_BLOCK_AND_MEMBERS])
+            add(self._parity, reader.data, values[WALK_BLOCK_AND_MEMBERS], len(self._parity))
             put_id(members, origin)
             self._room -= 1
             if not self._room:
@@ -112,9 +112,11 @@ class Raptor(Walk):
             for at in range(count):
                 listed &= coder.slot(id_at(reader.data, start + 2 * at)) >= 0
             if listed:
-                taken = coder.offer(slot, reader.data, reader.values[WALK_BLOCK_AND_MEMBERS])
+                coder.offer(
+                    slot, reader.data, reader.values[WALK_BLOCK_AND_MEMBERS], len(self._parity)
+                )
                 for at in range(count):
-                    coder.account(coder.slot(id_at(reader.data, start + 2 * at)), taken)
+                    coder.account(coder.slot(id_at(reader.data, start + 2 * at)), slot)
         self._pass_on()
 
     def _on_hop_done(self, outcome: int) -> None:

@@ -60,6 +60,8 @@ class Walk:
         self._head = self._queued = self._life = 0
         self._own_age = self._own_ticks = self._silence_ms = self._launches = 0
         self._last_sender = -1
+        self.company = 0  # 1 at most: a walk may miss a mote by chance
+        self.taken = False
         self._timer = runtime.timer(self._launch)
         self._pause_timer = runtime.timer(self._forward)
 
@@ -67,7 +69,8 @@ class Walk:
         runtime = self._runtime
         for slot in range(len(self._hops)):
             self._hops[slot] = 0
-        self._life = self._own_age = self._launches = 0
+        self._life = self._own_age = self._launches = self.company = 0
+        self.taken = False
         self._silence_ms = runtime.config.spread_ms // 10
         self.estimates.start()
         if not self.estimates.inferring:
@@ -99,6 +102,7 @@ class Walk:
             runtime.counters[BAD_FRAMES] += 1
         elif self._air.acknowledge(self._queued == len(self._queue)):
             self._last_sender = values[FRAME_SENDER]
+            self.company = 1
             runtime.counters[HOPS] += 1
             self._visit(values[WALK_ORIGIN], values[WALK_ROLE])
             self._forward()
@@ -114,7 +118,7 @@ class Walk:
         slot = coder.slot(origin)
         own = origin == self._runtime.config.mote
         if own:
-            coder.check_own(reader.data, reader.ends[WALK_BLOCK_AND_MEMBERS])
+            coder.check_own(reader.data, values[WALK_BLOCK_AND_MEMBERS])
         if self._overtaken(slot):
             return
         degree = self._neighbours.degree or 1
@@ -131,7 +135,7 @@ class Walk:
 
     def _offer(self, slot: int, data: bytes | bytearray, start: int) -> None:
         if self._life or self._runtime.config.code in ("dense", "gf256"):  # these need no k
-            self._coder.offer(slot, data, start)
+            self._coder.offer(slot, data, start, self._runtime.config.block_bytes)
 
     def _overtaken(self, slot: int) -> bool:
         """Whether a fork of this walk has been here with as high a counter. That one goes on."""
@@ -203,6 +207,8 @@ class Walk:
 
     def _on_hop_done(self, outcome: int) -> None:
         if outcome == TAKEN:
+            self.company = 1
+            self.taken = self._launches > 0
             self._dequeue()
         elif outcome == UNHEARD:
             self._neighbours.give_up(self._courier.to)

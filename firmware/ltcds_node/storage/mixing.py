@@ -1,17 +1,17 @@
 """The byte loops that add a block into a symbol: in viper where the build has it, else portable."""
 
 
-def portable_add(symbol: bytearray, data: bytes | bytearray, start: int) -> None:
-    for index in range(len(symbol)):
+def portable_add(symbol: bytearray, data: bytes | bytearray, start: int, size: int) -> None:
+    for index in range(size):
         symbol[index] ^= data[start + index]
 
 
 def portable_add_scaled(
-    symbol: bytearray, data: bytes | bytearray, start: int, factor: int, table: bytearray
+    symbol: bytearray, data: bytes | bytearray, start: int, factor: int, table: bytearray, size: int
 ) -> None:
     """Add `factor` times the block, where `table` is `gf256.TABLE`."""
     powers = 256 + table[factor]
-    for index in range(len(symbol)):
+    for index in range(size):
         byte = data[start + index]
         if byte:
             symbol[index] ^= table[powers + table[byte]]

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
 
 
 @micropython.viper  # type: ignore[untyped-decorator, unused-ignore]
-def add(symbol: object, data: object, start: int) -> object:
+def add(symbol: object, data: object, start: int, size: int) -> object:
     target = ptr8(symbol)
     source = ptr8(int(ptr8(data)) + start)
-    index = int(len(symbol))  # type: ignore[arg-type]  # noqa: RUF046
+    index = size
     while index:
         index -= 1
         target[index] = target[index] ^ source[index]
@@ -23,12 +23,14 @@ def add(symbol: object, data: object, start: int) -> object:
 
 
 @micropython.viper  # type: ignore[untyped-decorator, unused-ignore]
-def add_scaled(symbol: object, data: object, start: int, factor: int, table: object) -> object:
+def add_scaled(
+    symbol: object, data: object, start: int, factor: int, table: object, size: int
+) -> object:
     target = ptr8(symbol)
     source = ptr8(int(ptr8(data)) + start)
     logarithms = ptr8(table)
     powers = ptr8(int(logarithms) + 256 + logarithms[factor])
-    index = int(len(symbol))  # type: ignore[arg-type]  # noqa: RUF046
+    index = size
     while index:
         index -= 1
         byte = source[index]

@@ -34,6 +34,7 @@ def _name(segment: int) -> str:
 
 class Store:
     def __init__(self, runtime: "Runtime", flash: "Flash") -> None:
+        self.epoch = 0  # of the last record
         self._runtime = runtime
         self._flash = flash
         blocks = runtime.config.flash_bytes // _ERASE_BYTES - 2  # less the two checkpoints
@@ -63,9 +64,10 @@ class Store:
     def read(self, segment: int, offset: int, size: int) -> bytes:
         return self._read(_name(segment), offset, size)
 
-    def append(self, body: bytearray) -> bool:
+    def append(self, body: bytearray, epoch: int) -> bool:
+        """`epoch` is the record's, and must not be before the last one's."""
         record = wrap(body)
-        epoch = self._runtime.epoch
+        self.epoch = epoch
         segments = self.segments()
         if segments and (
             self.size(segments[-1]) + len(record) <= self._segment_bytes or segments[-1] >= epoch
@@ -96,6 +98,13 @@ class Store:
                 self._runtime.counters[FLASH_ERRORS] += offset >= excused
                 found = head.find(SYNC, 1)
                 offset += found if found > 0 else len(head) - 1
+
+    def records_from(self, epoch: int) -> "Iterator[tuple[int, bytes]]":
+        start, offset = self.seek(epoch)
+        for segment in self.segments():
+            if segment >= start:
+                for _, found, body in self.scan(segment, offset * (segment == start)):
+                    yield found, body
 
     def seek(self, epoch: int) -> tuple[int, int]:
         """The file and offset from which the log holds that epoch or later ones."""

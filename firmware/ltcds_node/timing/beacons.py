@@ -1,19 +1,24 @@
-"""When a mote beacons, what it says, and who is told of the beacons that it hears."""
+"""What a beacon says, and when a mote sends one.
 
-from ltcds_node.link.trickle import Trickle
-from ltcds_node.phases import DISCOVER
-from ltcds_node.timing.clock import AT_ODDS, IN_STEP, OVERTAKEN
-from ltcds_protocol.cbor import BYTES, put
+In a *flood* a mote passes the leader's time on, unless enough neighbours have. A *hail* is a run
+of beacons close enough together that no listen can fall between two: it finds strangers, tells
+old neighbours of a new time, and carries a *call*, which keeps whoever hears it awake.
+"""
+
+from ltcds_node.timing.clock import JOINED, SAME, STALE, STRANGER, YOUNG
+from ltcds_node.timing.sleep import FOR_CALL, FOR_LISTEN
+from ltcds_protocol.cbor import put
 from ltcds_protocol.compat import const
 from ltcds_protocol.counters import BAD_FRAMES, TWINS
 from ltcds_protocol.frames import (
     BEACON,
+    BEACON_AWAKE_MS,
+    BEACON_CALL,
     BEACON_ECHO,
     BEACON_ERA,
     BEACON_OFFSET_MS,
-    BEACON_ROUND,
     BEACON_SERIAL,
-    BEACON_STANDING,
+    BEACON_STRENGTH,
     FRAME_EPOCH,
     FRAME_SENDER,
 )
@@ -22,126 +27,158 @@ from ltcds_protocol.ids import EVERYONE
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ltcds_node.link.air import Air
-    from ltcds_node.link.neighbours import Neighbours
     from ltcds_node.timing.clock import Clock
     from ltcds_node.timing.sleep import Sleep
 
-_ALERTS_PER_EPOCH = const(8)  # or a wild clock, or a replay, would keep its neighbours talking
-_ALERT_MS = const(300)
-_MAX_EPOCH = const(0x1FFFFFFF)  # leaves room to count on
+HAIL_MS = const(40)  # between the beacons of a hail; every listen is longer
+_RELAY_MS = const(16)  # neighbours spread their beacons over this long
+_LINGER_MS = const(22)  # after its part in a flood, for a hail or a neighbour that missed it
+_TRIES = const(3)
+_ENOUGH = const(3)  # beacons heard, for a mote to keep quiet; one fewer once it has spoken
+_EAGER_FLOODS = const(64)  # in which a mote speaks regardless, after a neighbour has missed one
+_MEETING_MS = const(300)  # for two eras to settle which is the stronger
+_ANSWERS = const(40)  # to strangers between listens, or a recording could keep a mote talking
+_QUICK_START_MS = const(5)  # a radio that starts this fast is off between the beacons of a search
+_ANSWER_MS = const(18)
+_LONGEST_CALL_MS = const(1_800_000)
+_MAX_COUNT = const(0x1FFFFFFF)  # leaves room to count on
 
 
 class Beacons:
-    def __init__(
-        self,
-        air: "Air",
-        clock: "Clock",
-        neighbours: "Neighbours | None",
-        sleep: "Sleep | None",
-        serial: int,
-    ) -> None:
+    def __init__(self, air: "Air", clock: "Clock", sleep: "Sleep", serial: int) -> None:
         self._air = air
         self._runtime = runtime = air.runtime
         self._clock = clock
-        self._neighbours = neighbours
         self._sleep = sleep
         self._serial = serial
-        # Walks need every link measured. A broadcast needs only the time, from any neighbour.
-        self._rounds = 8 if self._neighbours else 1
-        k = EVERYONE if self._neighbours else 2
-        self._regular = Trickle(runtime, self._send_round, k, self._rounds, 1)
-        self._urgent = Trickle(runtime, self._send_time, 2, 3, 2)
-        self._alerts = _ALERTS_PER_EPOCH
+        self._heard = self._tries = self._eager = self._hails = self._hailed = self._call = 0
+        self._answers = _ANSWERS
+        self._searching = self._calling = False
+        self._flood_timer = runtime.timer(self._flood)
+        self._hail_timer = runtime.timer(self._hail)
+        self._answer_timer = runtime.timer(self._send)
 
-    def discover(self) -> None:
-        runtime = self._runtime
-        config = runtime.config
-        self._alerts = _ALERTS_PER_EPOCH
-        self._regular.stop()
-        self._regular.reset(
-            config.beacon_ms // self._rounds,
-            max(0, config.epoch_ms - config.beacon_ms - runtime.now),
-        )
+    def call(self, ms: int) -> None:
+        """Keep the field awake for so long from now, in place of any earlier call."""
+        if self._runtime.config.nap_ms:
+            self._heed(self._call + 1, ms)
+            self._calling = True
 
-    def alert(self) -> None:
-        """Some neighbour may not share this mote's time: say it soon."""
-        if self._urgent.round == 1 or not (self._alerts or self._clock.jump_ms):
-            return
-        self._alerts = max(0, self._alerts - 1)
-        interval_ms = min(_ALERT_MS, self._runtime.config.beacon_ms // 4)
-        self._urgent.reset(interval_ms)
-        if self._sleep:
-            self._sleep.stay_awake(8 * interval_ms)
+    def call_for_at_least(self, ms: int) -> None:
+        if self._sleep.left_ms(FOR_CALL) < ms:
+            self.call(ms)
+
+    def open_listen(self, speaks: bool, in_ms: int) -> None:
+        """A listen is `in_ms` away. A leader speaks first, and so does a mote that missed it."""
+        self._answers = _ANSWERS
+        self._heard = 0
+        self._eager = max(0, self._eager - 1)
+        if speaks:
+            self._tries = _TRIES
+            self._runtime.start(self._flood_timer, in_ms)
+
+    def hail(self, ms: int, searching: bool = False) -> None:
+        self._searching = searching or (self._searching and self._hails > 0)
+        self._hails = max(self._hails, ms // HAIL_MS + 1)
+        self._sleep.stay_awake(HAIL_MS + self._sleep.start_ms)
+        if not self._runtime.is_running(self._hail_timer):
+            self._hailed = 0
+            self._runtime.start(self._hail_timer, 1 + self._runtime.random(_RELAY_MS >> 1))
 
     def on_beacon(self) -> None:
         runtime = self._runtime
-        reader = self._air.reader
-        values = reader.values
+        clock = self._clock
+        values = self._air.reader.values
         if (
-            values[FRAME_EPOCH] > _MAX_EPOCH
+            values[FRAME_EPOCH] | values[BEACON_CALL] | values[BEACON_STRENGTH] > _MAX_COUNT
             or values[BEACON_OFFSET_MS] > 2 * runtime.config.epoch_ms
-            or values[BEACON_ERA] >> 24
+            or (values[BEACON_ERA] | values[BEACON_ECHO]) >> 24
         ):
             runtime.counters[BAD_FRAMES] += 1
             return
-        twin = values[FRAME_SENDER] == runtime.config.mote
-        if twin:
+        if values[FRAME_SENDER] == runtime.config.mote:
             if values[BEACON_SERIAL] == self._serial:
                 return
             runtime.counters[TWINS] += 1
-        verdict = self._clock.hear(
-            values[FRAME_SENDER],
-            values[FRAME_EPOCH],
-            values[BEACON_OFFSET_MS],
-            values[BEACON_ERA],
-            values[BEACON_ECHO],
-            values[BEACON_STANDING],
-        )
-        if verdict == IN_STEP:
-            self._regular.heard += 1
-            self._urgent.heard += 1
+        verdict = clock.hear(values)
+        if verdict == SAME:
+            self._heard += 1
+            self._hailed += 1
+        elif verdict <= JOINED:
+            self._heard = 1
+            self._tries = _TRIES
+            runtime.start(self._flood_timer, 1 + runtime.random(_RELAY_MS))
+            self._sleep.hold(FOR_LISTEN, _RELAY_MS + _LINGER_MS)
+            if verdict == JOINED:
+                self._eager = max(self._eager, 1)
+                self._sleep.stay_awake(_MEETING_MS)
+        elif verdict == STALE:
+            self._eager = _EAGER_FLOODS
+            self._answer(_LINGER_MS)
+        elif verdict == STRANGER:
+            self._answer(_MEETING_MS)
+            return
         else:
-            self.alert()
-        if verdict == OVERTAKEN and self._sleep and not self._clock.lonely_epochs:
-            # Hear both sides' windows: the other's to test its clock, this one's to pass it on.
-            self._sleep.stay_awake(runtime.config.epoch_ms + runtime.config.discover_ms)
-        if self._neighbours and values[BEACON_ROUND] and verdict < AT_ODDS and not twin:
-            self._neighbours.hear(reader)
+            return
+        if self._searching and clock.strength >> 1 == YOUNG >> 1:
+            self._hails = 0  # newcomers are all awake, and would only drown each other out
+        if values[BEACON_CALL] > self._call:
+            left_ms = self._sleep.left_ms(FOR_CALL)
+            if self._calling and left_ms > values[BEACON_AWAKE_MS] + _MEETING_MS * 8:
+                self._heed(values[BEACON_CALL] + 1, left_ms)  # its own was numbered in ignorance
+            else:
+                self._calling = False
+                self._heed(values[BEACON_CALL], values[BEACON_AWAKE_MS])
 
-    def _begin(self, round_: int) -> bytearray:
+    def _heed(self, call: int, ms: int) -> None:
+        self._call = call
+        if ms or self._sleep.left_ms(FOR_CALL):
+            self._sleep.hold(FOR_CALL, min(ms, _LONGEST_CALL_MS))
+            self.hail(2 * HAIL_MS)
+
+    def _answer(self, awake_ms: int) -> None:
+        runtime = self._runtime
+        if self._answers and not runtime.is_running(self._answer_timer):
+            self._answers -= 1
+            runtime.start(self._answer_timer, 1 + runtime.random(_RELAY_MS >> 1))
+            self._sleep.stay_awake(awake_ms)
+
+    def _flood(self) -> None:
+        first = self._tries == _TRIES
+        self._tries -= 1
+        if self._heard < _ENOUGH - (not first) or (first and self._eager):
+            self._send()
+            if self._tries:
+                self._runtime.start(self._flood_timer, _RELAY_MS + 8 + self._runtime.random(8))
+            if not self._clock.silent:
+                self._sleep.hold(FOR_LISTEN, _RELAY_MS + 17)
+        elif not self._clock.silent:
+            self._sleep.hold(FOR_LISTEN, _LINGER_MS if first else 0)
+
+    def _hail(self) -> None:
+        sleep = self._sleep
+        if not self._hails:
+            return
+        self._hails -= 1
+        pauses = self._searching and sleep.start_ms <= _QUICK_START_MS
+        sleep.stay_awake(_ANSWER_MS if pauses else HAIL_MS + 8)
+        if self._hailed < _ENOUGH:
+            self._send()
+        self._hailed = 0
+        self._runtime.start(self._hail_timer, HAIL_MS - 3 + self._runtime.random(7))
+
+    def _send(self) -> None:
+        runtime = self._runtime
+        clock = self._clock
         frame = self._air.begin(BEACON, self._air.frame)
-        put(frame, self._runtime.now)
-        put(frame, self._clock.era)
-        put(frame, self._clock.echo)
-        put(frame, self._clock.standing())
+        put(frame, runtime.now)
+        put(frame, clock.era)
+        put(frame, clock.echo)
+        put(frame, clock.strength)
+        put(frame, clock.stamp)
+        put(frame, clock.tracker.steer)
+        put(frame, (runtime.rate_ppm >> 3) + 0x8000)
+        put(frame, self._call)
+        put(frame, self._sleep.left_ms(FOR_CALL))
         put(frame, self._serial)
-        put(frame, round_)
-        return frame
-
-    def _send_time(self) -> None:
-        frame = self._begin(0)
-        put(frame, 0)
-        put(frame, 0)
-        put(frame, 0, BYTES)
-        put(frame, 0, BYTES)
         self._air.finish(frame, EVERYONE)
-
-    def _send_round(self) -> None:
-        config = self._runtime.config
-        neighbours = self._neighbours
-        if not neighbours:
-            self._send_time()
-            return
-        late = (
-            self._runtime.phase != DISCOVER
-            or self._runtime.now > config.epoch_ms - config.beacon_ms // 2
-        )
-        if late and self._regular.round == 1:
-            self._regular.stop()  # empty lists would only make its neighbours drop it
-            return
-        neighbours.judge(self._regular.round)
-        first = 0
-        while first < EVERYONE:
-            frame = self._begin(self._regular.round)
-            first = neighbours.put_page(frame, first)
-            self._air.finish(frame, EVERYONE)

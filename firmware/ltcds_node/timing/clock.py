@@ -1,16 +1,31 @@
-"""Agreement on the time: follow whoever is ahead, unless that clock is wild.
+"""Whose time a mote keeps.
 
-A clock never moves back, so a replayed beacon cannot move it and no epoch comes twice. A mote
-reboots into the last moment that it wrote down, which makes it lose to any network still running.
-An era names one unbroken run of a clock; the laptop dates readings by it.
+One mote leads: at each listen it stamps its time, and the others take that and pass it on. An
+*era* names one leader's reign. Where two eras meet, the weaker yields to the stronger, forward or
+back, and the step is written down as a *tie*, from which the laptop dates the readings.
 
-A reboot is the one step back, so beacons from just before it are ahead again. A mote therefore
-takes its former era only from a beacon that echoes its new, random one, which no recording can.
+A mote whose leader falls silent starts an era of its own, from the last moment that it was in step.
+So does a leader without followers. A wild clock therefore ends up alone and weak, and moves nobody.
+
+A recording is always behind the real time, and could only pull a clock back or hide a reboot. So a
+step of either kind is taken only from a beacon that echoes this mote's own, random era.
 """
 
+from ltcds_node.timing.tracker import Tracker
 from ltcds_protocol.compat import const
 from ltcds_protocol.counters import CLOCK_JUMPS
-from ltcds_protocol.records import CHECKPOINT_ERA
+from ltcds_protocol.frames import (
+    BEACON_ECHO,
+    BEACON_ERA,
+    BEACON_OFFSET_MS,
+    BEACON_RATE,
+    BEACON_STAMP,
+    BEACON_STEER,
+    BEACON_STRENGTH,
+    FRAME_EPOCH,
+)
+from ltcds_protocol.packing import TIE_LEAP, TIE_MEASURED, TIE_POWER_CUT
+from ltcds_protocol.records import STATE_ERA
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,148 +33,211 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ltcds_node.runtime import Runtime
+    from ltcds_node.timing.ties import Ties
 
-IN_STEP = const(0)  # what `hear` makes of a beacon
-NEARLY = const(1)
-AT_ODDS = const(2)
-OVERTAKEN = const(3)  # at odds, and by a clock that this one may have to follow
+STARTING = const(0)  # has met nobody since it booted
+FOLLOWING = const(1)
+LEADING = const(2)
+ALONE = const(3)
 
-_DOUBTFUL = const(0)  # a beacon's standing
-_PLAIN = const(1)
-_VOUCHED = const(2)
+_TOOK_TIME = const(0)
+_WAS_ANSWERED = const(1)
+_LOST_TOUCH = const(2)
+_TOOK_OVER = const(3)
 
-_LATENCY_MS = const(250)  # the most that a beacon is expected to spend in queues
-_IN_STEP_MS = const(100)
-_ROUNDING_MS = const(2)
+# fmt: off
+_TRANSITIONS = (
+    # _TOOK_TIME _WAS_ANSWERED _LOST_TOUCH _TOOK_OVER
+    (FOLLOWING,  LEADING,      ALONE,      STARTING),  # STARTING
+    (FOLLOWING,  FOLLOWING,    ALONE,      LEADING),   # FOLLOWING
+    (FOLLOWING,  LEADING,      ALONE,      LEADING),   # LEADING
+    (FOLLOWING,  LEADING,      ALONE,      ALONE),     # ALONE
+)
+# fmt: on
+
+NEWS = const(0)  # what `hear` makes of a beacon: it brought the leader's latest time
+JOINED = const(1)  # so it did, and of another era
+SAME = const(2)
+STALE = const(3)  # its sender has missed that
+STRANGER = const(4)  # of another era; one of the two must hear more of the other
+WILD = const(5)  # of this era, but far off
+
+# A strength is one of these, plus 1 if the leader has a calendar.
+_NEWCOMER = const(0)
+YOUNG = const(2)  # newcomers together
+_LONE = const(4)
+_GROUP = const(6)  # plus 2 for each source
+
+PATIENCE = const(5)  # listens without the leader, or for a leader without a follower
+STAMPS = const(0x3FFF)  # a stamp is the number of a listen, modulo this plus 1
+_YOUTH = const(2)  # windows since the boot
+_NEAR_MS = const(250)  # the most that a beacon is expected to spend in queues
+_SMALL_STEP_MS = const(500)  # the laptop allows for steps up to this without being told
+_REBOOT_ERROR_MS = const(2_000)
 
 
 class Clock:
-    def __init__(self, runtime: "Runtime", settle: "Callable[[int], None]") -> None:
-        self._runtime = runtime
-        self._settle = settle
-        config = runtime.config
-        self._drift_ms = config.epoch_ms // 1000 * config.drift_ppm // 500 + 5  # two clocks' worth
-        self._credit_ms = 0
-        self._suspect = self._suspect_epochs = self._suspect_ms = self._suspect_ticks = -1
-        self._disputed = self._disputed_era = self._had_company = False
-        self._agreed = self.doubtful = self._broken = False
-        self._vouched = 0  # epochs for which it answers for a clock that it has tested
-        self._former_era = -1
+    def __init__(
+        self, runtime: "Runtime", ties: "Ties", jump: "Callable[[int, int], None]"
+    ) -> None:
+        self.state = STARTING
+        self.era = runtime.random(0x1000000)
         self.echo = 0  # the last other era heard
-        self._new_era()
+        self.strength = _NEWCOMER
+        self.stamp = 0
+        self.silent = 0  # listens since it was last in step, the present one included
+        self.company = 0  # sources heard in the last window
+        self.tracker = Tracker(runtime)
+        self._runtime = runtime
+        self._ties = ties
+        self._jump = jump
+        self._listen = self._windows = 0
+        self._former_era = -1  # the one that it was in before a reboot
 
-    def save(self, checkpoint: "list[Any]") -> None:
-        unjoined = self.lonely_epochs and self._former_era >= 0
-        checkpoint[CHECKPOINT_ERA] = self._former_era if unjoined else self.era
+    def save(self, state: "list[Any]") -> None:
+        state[STATE_ERA] = self._ties.last_written(self.era)
 
-    def restore(self, checkpoint: "list[Any]") -> None:
-        self._former_era = checkpoint[CHECKPOINT_ERA]
+    def restore(self, state: "list[Any]") -> None:
+        self._former_era = state[STATE_ERA] & 0xFFFFFF
 
-    def confirm(self) -> None:
-        """Something other than a beacon shows that a neighbour keeps the same time."""
-        self._agreed = True
+    def start(self, down_ms: int) -> None:
+        """Go on from the last moment written down, `down_ms` ago if that is known."""
+        self._runtime.now += max(0, down_ms)
+        if self._former_era >= 0:
+            self._ties.flush()  # which says that the former era was in use
+            how = TIE_POWER_CUT if down_ms < 0 else TIE_MEASURED
+            self._ties.add(how, self._former_era, self.era, 0, 0, _REBOOT_ERROR_MS)
+
+    @property
+    def has_company(self) -> bool:
+        return FOLLOWING <= self.state <= LEADING
+
+    @property
+    def unconfirmed(self) -> int:
+        """Listens for which it has been out of touch, and has not yet made up its mind."""
+        return self.silent if self.has_company else 0
+
+    def on_listen(self, number: int, calendar: bool) -> None:
+        self._listen = number & STAMPS
+        self.silent += 1
+        if self.state == FOLLOWING:
+            if self._age(self.stamp) >= PATIENCE:
+                self._go_alone()
+        elif self.silent >= PATIENCE and self.state != ALONE:
+            self._go_alone()
+        if self.state != FOLLOWING:
+            answered = self.state == LEADING and self.silent < 2
+            if self._windows < _YOUTH:
+                strength = YOUNG if answered else _NEWCOMER
+            else:
+                strength = _GROUP + 2 * self.company if answered else _LONE
+            self.strength = strength + calendar
+            self.stamp = self._listen
+            self.tracker.lead(calendar)
+
+    def on_window(self, company: int) -> None:
+        self.company = company
+        self._windows = min(self._windows + 1, _YOUTH)
 
     def leapt(self) -> None:
-        self._new_era()
-        self._broken = True
+        """The board stalled or its clock leapt, and there is no telling which."""
+        self._begin_era(TIE_LEAP, 0)
+        self._on(_LOST_TOUCH)
+        self.strength = min(self.strength, _LONE)
 
-    def take_doubt(self) -> bool:
-        """Whether the times since the last call are in doubt."""
-        doubt = self.doubtful or self._broken
-        self._broken = False
-        return doubt
+    def take_over(self, step_ms: int) -> None:
+        """Lead with a calendar, from a time that is `step_ms` further on."""
+        self._part_if_unconfirmed()
+        self._begin_era(TIE_MEASURED, step_ms)
+        self._on(_TOOK_OVER)
+        self.strength |= 1
+        self._move(0, step_ms)
+        self.stamp = self._listen
 
-    def _new_era(self) -> None:
-        """Time has passed that the mote could not count."""
-        self.era = self._runtime.random(0x1000000)
-        self.lonely_epochs = 1
-        self.forget_jump()
-
-    def forget_jump(self) -> None:
-        self.earlier_era = self.era
-        self.jump_epochs = self.jump_ms = 0
-
-    def standing(self) -> int:
-        return _VOUCHED if self._vouched else _DOUBTFUL if self.doubtful else _PLAIN
-
-    def review(self) -> None:
-        """Judge the epoch that is ending."""
-        self._had_company |= self._agreed
-        self.lonely_epochs = 0 if self._agreed else self.lonely_epochs + 1
-        # A sleeper with a wild clock hears no dispute: it only finds itself alone.
-        strayed = self._had_company and self._runtime.config.nap_ms > 0
-        self.doubtful = not self._agreed and (self.doubtful or self._disputed or strayed)
-        if self.doubtful and self._disputed_era:
-            self.era = self._runtime.random(0x1000000)  # it no longer keeps that era's time
-            self.forget_jump()
-        self._agreed = self._disputed = self._disputed_era = False
-        self._vouched = max(0, self._vouched - 1)
-        self._credit_ms = min(self._credit_ms, self._drift_ms) + self._drift_ms
-
-    def hear(
-        self, sender: int, epoch: int, offset_ms: int, era: int, echo: int, standing: int
-    ) -> int:
+    def hear(self, values: list[int]) -> int:
         runtime = self._runtime
-        same_era = era == self.era
-        if not same_era:
-            self.echo = era
-            if era == self._former_era and echo != self.era:
-                return AT_ODDS
-        epochs = epoch - runtime.epoch
-        ms = offset_ms - runtime.now
-        lead = max(-2, min(epochs, 3)) * runtime.config.epoch_ms + ms if epochs else ms
-        if abs(lead) <= _LATENCY_MS + self._drift_ms:
-            self._agreed = True
-            if era > self.era:
-                self.era = era
-            # Following faster than clocks can drift would let one bad clock hurry them all.
-            step = lead if self.lonely_epochs else min(lead, self._credit_ms)
-            if step > _ROUNDING_MS:
-                self._credit_ms = max(0, self._credit_ms - step)
-                runtime.shift(step)
-                self._settle(0)
-            return IN_STEP if same_era and abs(lead) <= _IN_STEP_MS else NEARLY
-        self._disputed = True
-        self._disputed_era |= same_era
-        if lead > 0 and self._believe(sender, epochs, ms, era, standing):
-            self._jump(epochs, ms, era)
-        return OVERTAKEN if lead > 0 and standing != _DOUBTFUL else AT_ODDS
+        epochs = values[FRAME_EPOCH] - runtime.epoch
+        ms = values[BEACON_OFFSET_MS] - runtime.now
+        lead = max(-3, min(epochs, 3)) * runtime.config.epoch_ms + ms if epochs else ms
+        if values[BEACON_ERA] != self.era:
+            return self._meet(values, epochs, ms, lead)
+        if abs(lead) > _NEAR_MS and abs(lead) > _NEAR_MS + self.tracker.reach_ms(self.silent):
+            return WILD
+        newer = (values[BEACON_STAMP] - self.stamp) & STAMPS
+        if self.state != FOLLOWING:
+            self._on(_WAS_ANSWERED)
+            self.strength = max(self.strength, YOUNG | self.strength & 1)
+            if not newer and abs(lead) <= _NEAR_MS:
+                self.silent = 0
+                self.tracker.answered(values[BEACON_RATE])
+        elif 0 < newer < STAMPS >> 1:
+            if abs(lead) > _SMALL_STEP_MS:
+                self._ties.add(TIE_MEASURED, self.era, self.era, 0, lead, 0)
+            runtime.now = max(0, runtime.now + lead)  # timers keep to the schedule
+            self.tracker.follow(lead, values[BEACON_STEER])
+            self._take(values)
+            return NEWS
+        return STALE if newer else SAME
 
-    def _believe(self, sender: int, epochs: int, ms: int, era: int, standing: int) -> bool:
-        """Whether to follow a clock far ahead. A wild one has no witness and no steady lead."""
-        runtime = self._runtime
-        epoch_ms = runtime.config.epoch_ms
-        if self.lonely_epochs and standing == _PLAIN:
-            return True
-        if standing != _VOUCHED:
-            change = max(-3, min(epochs - self._suspect_epochs, 3)) * epoch_ms
-            change += ms - self._suspect_ms
-            if self._suspect < 0 or abs(change) > _LATENCY_MS + 2 * self._drift_ms:
-                self._suspect = sender
-                self._suspect_epochs = epochs
-                self._suspect_ms = ms
-                self._suspect_ticks = runtime.ticks
-                return False
-            # One of this era may have gone wild and recovered. If so it will be alone, and within
-            # two epochs will doubt itself and start another.
-            quarters = 9 if era == self.era else 3
-            steady = runtime.since(self._suspect_ticks) >= epoch_ms // 4 * quarters
-            if sender == self._suspect and not steady:
-                return False
-        self._vouched = 2
-        return True
-
-    def _jump(self, epochs: int, ms: int, era: int) -> None:
-        runtime = self._runtime
-        epoch_ms = runtime.config.epoch_ms
-        runtime.counters[CLOCK_JUMPS] += 1
-        # Two clocks of one era are far apart, so one was wrong, and it may have been this one.
-        self._broken |= era == self.era and min(epochs, 2) * epoch_ms + ms > epoch_ms >> 3
-        self._agreed = True
-        self.doubtful = False
+    def _meet(self, values: list[int], epochs: int, ms: int, lead: int) -> int:
+        """Yield to another era if it is the stronger."""
+        self.echo = era = values[BEACON_ERA]
+        theirs = values[BEACON_STRENGTH]
+        if abs(lead) < self._runtime.config.epoch_ms >> 1:
+            stronger = theirs > self.strength or (theirs == self.strength and era > self.era)
+        elif lead > 0:  # going back by epochs is dear, so only a lone clock must, for a group
+            stronger = theirs >= _GROUP or self.strength < _GROUP
+        else:
+            stronger = theirs >= _GROUP > self.strength
+        near = abs(lead) <= _NEAR_MS
+        needs_echo = self._former_era >= 0 if self._windows < _YOUTH else not near
+        if not stronger or (needs_echo and values[BEACON_ECHO] != self.era):
+            return STRANGER
+        if near and PATIENCE - 1 <= self._age(values[BEACON_STAMP]) < STAMPS >> 1:
+            return STRANGER  # its leader has gone too
+        self._part_if_unconfirmed()
+        self._ties.add(TIE_MEASURED, self.era, era, epochs, ms, 1)
+        self.echo = self.era
         self.era = era
-        self._suspect = -1
-        self.jump_epochs += epochs + (self.jump_ms + ms) // epoch_ms
-        self.jump_ms = (self.jump_ms + ms) % epoch_ms
-        runtime.shift(ms)
-        self._settle(epochs)
+        self._move(epochs, ms)
+        self._runtime.counters[CLOCK_JUMPS] += not near
+        self.tracker.join(near and self.state != STARTING, values[BEACON_STEER])
+        self._take(values)
+        return JOINED
+
+    def _take(self, values: list[int]) -> None:
+        self._on(_TOOK_TIME)
+        self.stamp = values[BEACON_STAMP] & STAMPS
+        self.strength = max(values[BEACON_STRENGTH], YOUNG | values[BEACON_STRENGTH] & 1)
+        self.silent = 0
+
+    def _age(self, stamp: int) -> int:
+        age = (self._listen - stamp) & STAMPS
+        return 0 if age == STAMPS else age  # the next listen has begun for its sender
+
+    def _part_if_unconfirmed(self) -> None:
+        if self.unconfirmed > 1:
+            self._go_alone()
+
+    def _go_alone(self) -> None:
+        if self.state != STARTING:
+            era = self._runtime.random(0x1000000)
+            self._ties.backdate(self.era, era, self.tracker.in_step_ms_ago())
+            self.era = era
+        self._on(_LOST_TOUCH)
+
+    def _begin_era(self, how: int, step_ms: int) -> None:
+        self.echo = self.era
+        self.era = self._runtime.random(0x1000000)
+        self._ties.add(how, self.echo, self.era, 0, step_ms, 1)
+
+    def _move(self, epochs: int, ms: int) -> None:
+        self._jump(epochs, ms)
+        self.tracker.mark()
+
+    def renumber(self, listen: int) -> None:
+        """The clock has moved, and this is now the number of the last listen."""
+        self._listen = listen & STAMPS
+
+    def _on(self, event: int) -> None:
+        self.state = _TRANSITIONS[self.state][event]

@@ -1,50 +1,55 @@
-"""Keeps the radio off through REST, but for a short listen now and then for a laptop or a stray."""
+"""Keeps the radio on for as long as some part has asked for it, and off otherwise."""
 
-from ltcds_node.phases import REST
 from ltcds_protocol.compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ltcds_node.link.air import Air
-    from ltcds_node.timing.clock import Clock
+    from ltcds_node.ports import Radio
+    from ltcds_node.runtime import Runtime
 
-_LISTEN_MS = const(150)  # three of a roll call's wake-up frames
-_LONGEST_SEARCH_GAP = const(64)  # epochs
+FOR_LISTEN = const(0)  # the reasons to be awake, each with its own deadline
+FOR_CALL = const(1)
+FOR_BLOCKS = const(2)
+_FOR_A_WHILE = const(3)
 
 
 class Sleep:
-    def __init__(self, air: "Air", clock: "Clock") -> None:
-        self._air = air
-        self._clock = clock
-        self._resting = False
-        self._on = True
-        self._timer = air.runtime.timer(self._on_timer)
+    def __init__(self, runtime: "Runtime", radio: "Radio") -> None:
+        self.halted = False  # the battery is flat, so the radio stays off whoever asks
+        self.start_ms = radio.start_ms
+        self._runtime = runtime
+        self._radio = radio
+        self._on = False
+        self._timers = [runtime.timer(self._switch) for _ in range(_FOR_A_WHILE + 1)]
 
-    def follow_phase(self) -> None:
-        # A mote that is new or has lost the schedule listens for a whole epoch, ever more rarely.
-        lonely = self._clock.lonely_epochs
-        searching = lonely > 0 and not (lonely & (lonely - 1) and lonely % _LONGEST_SEARCH_GAP)
-        self._resting = self._air.runtime.phase == REST and not searching
-        self.stay_awake(0)
+    def hold(self, reason: int, ms: int) -> None:
+        """For so long from now, in place of what was last asked for that reason."""
+        if self._runtime.config.nap_ms:
+            self._runtime.start(self._timers[reason], ms)
+        if not self._on:
+            self._switch()
+
+    def left_ms(self, reason: int) -> int:
+        return self._runtime.left_ms(self._timers[reason])
 
     def stay_awake(self, ms: int) -> None:
-        runtime = self._air.runtime
-        holding = self._on and runtime.is_running(self._timer)
-        if not holding or runtime.due[self._timer] < runtime.now + ms:
-            runtime.start(self._timer, ms)
-        self._power(True)
+        """For at least this long."""
+        if ms > self.left_ms(_FOR_A_WHILE):
+            self.hold(_FOR_A_WHILE, ms)
 
-    def _on_timer(self) -> None:
-        runtime = self._air.runtime
-        if not self._on:
-            self.stay_awake(_LISTEN_MS)
-        elif self._resting:
-            self._power(False)
-            # Uneven naps, so that in time one ends inside the window of a network out of step.
-            nap_ms = runtime.config.nap_ms
-            runtime.start(self._timer, nap_ms - runtime.random(nap_ms // 16))
+    def halt(self, halted: bool) -> None:
+        self.halted = halted
+        self._switch()
 
-    def _power(self, on: bool) -> None:
-        if on != self._on:
-            self._on = on
-            self._air.radio.power(on)
+    def _switch(self) -> None:
+        runtime = self._runtime
+        sleeps = runtime.config.nap_ms > 0
+        wanted = not sleeps
+        for timer in self._timers:
+            wanted = wanted or runtime.is_running(timer)
+        if self._on != (wanted and not self.halted):
+            self._on = not self._on
+            self._radio.power(self._on)
+            runtime.on_crystal = self._on and sleeps
+            if self._on:
+                runtime.excused_ms += 1  # starting takes time, which the next beacon must carry

@@ -75,8 +75,12 @@ class Truth:
             yield 1, epoch, items[records.OWN_BLOCK]
         elif kind == records.STORED and items[records.STORED_OWN]:
             yield 2, epoch, items[records.STORED_OWN]
-        elif kind == records.STATE and (block := items[records.STATE_OWN]):
-            yield 2, items[records.STATE_SEALED], block
+        elif kind == records.STATE and (parcel := items[records.STATE_OWN]):
+            yield (
+                2,
+                unpack_from(records.PARCEL_HEAD, parcel)[0],
+                parcel[records.PARCEL_HEAD_BYTES :],
+            )
         elif kind == records.COPIES and items[records.COPIES_SOURCE] == self._mote:
             parcel, at = items[records.COPIES_PARCEL], 0
             while at < len(parcel):

@@ -1,0 +1,246 @@
+"""The block that a source is filling: all that it has to tell, in the order in which it happened.
+
+At the start of an epoch it is sealed as part 0, which is coded into the motes' symbols. What would
+not fit is sealed earlier as a further part, which motes store whole, so that nothing is dropped.
+A sample's *position* counts the slots since epoch 0.
+"""
+
+from ltcds_node.sensing.packer import Packer
+from ltcds_protocol.compat import const
+from ltcds_protocol.counters import BLOCK_FULL
+from ltcds_protocol.packing import (
+    CHECK_BYTES,
+    ERA_BITS,
+    ERA_EVERY,
+    ITEM_CONTEXT,
+    ITEM_HEALTH,
+    ITEM_LATE,
+    ITEM_MISSED,
+    ITEM_NAME,
+    ITEM_NOTE,
+    ITEM_PIECE,
+    ITEM_TIE,
+    LAYOUT_BITS,
+    MAX_BLOCK_BYTES,
+    MS_ORDER,
+    NOTE_BITS,
+    OFFSET_ORDER,
+    VALUE_ORDER,
+    bit_length,
+    check,
+)
+from ltcds_protocol.records import STATE_BASE, STATE_OPEN, STATE_PART, STATE_SEALED
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ltcds_node.runtime import Runtime
+    from ltcds_node.storage.keeper import Keeper
+    from ltcds_node.timing.clock import Clock
+
+_HEAD_BITS = const(16)  # what a block's head usually stays under
+_LONGEST_HEAD_BITS = const(192)
+_PIECE_CELLS = const(4)  # so many of the widest cells fit in a block
+_ON_TIME_MS = const(100)
+
+
+class Journal:
+    def __init__(self, runtime: "Runtime", keeper: "Keeper", clock: "Clock") -> None:
+        self.on_extra: Callable[[int, int, int], None]  # told its epoch and part, and no company
+        self.position = 0  # of the next sample
+        self._runtime = runtime
+        self._keeper = keeper
+        self._clock = clock
+        self._packer = Packer()
+        self._base = self._barred = 0
+        self._last = (0, 0)  # the epoch and part of the newest block; these for none
+        self._era = self._cursor = -1  # as a reader of the blocks so far has them
+        self._detail = ""
+
+    def save(self, state: "list[Any]") -> None:
+        packer = self._packer
+        state[STATE_SEALED], state[STATE_PART] = self._last
+        if packer.length:
+            state[STATE_BASE] = self._base
+            state[STATE_OPEN] = (1 << packer.length | packer.bits).to_bytes(
+                packer.length // 8 + 1, "big"
+            )
+
+    def restore(self, state: "list[Any]") -> None:
+        self._last = (state[STATE_SEALED], state[STATE_PART])
+        marked = int.from_bytes(state[STATE_OPEN][:MAX_BLOCK_BYTES], "big")
+        if marked and self._keeper.logged <= self._last:  # or it has been sealed since
+            self._packer.length = bit_length(marked) - 1
+            self._packer.bits = marked ^ 1 << self._packer.length
+            self._base = state[STATE_BASE]
+
+    def start(self) -> None:
+        self._last = max(self._last, self._keeper.logged)
+        if self._keeper.damaged:  # the only trace of a block that was sent may be gone
+            self._barred = self._runtime.epoch + 1
+
+    def is_empty(self) -> bool:
+        return not self._packer.length
+
+    def add_sample(self, texts: list[str], late_ms: int) -> None:
+        if not self._add(self._put_sample, texts, late_ms, False):
+            for first in range(0, len(texts), _PIECE_CELLS):
+                some = [
+                    text * (first <= at < first + _PIECE_CELLS) for at, text in enumerate(texts)
+                ]
+                self._add(self._put_sample, some, late_ms, True)
+
+    def add_missed(self, cause: int, detail: str) -> None:
+        self._add(self._put_missed, cause, detail)
+
+    def add_tie(self, tie: list[int]) -> None:
+        self._add(self._put_tie, tie)
+
+    def add_note(self, eighths: int, coarse: bool) -> None:
+        self._add(self._put_note, eighths, coarse)
+
+    def add_health(self, battery_mv: int, calendar_fault: bool) -> None:
+        self._add(self._put_health, battery_mv, calendar_fault)
+
+    def add_names(self) -> None:
+        """They go in parts of their own, which every mote keeps."""
+        self.seal_extra()
+        for place in range(len(self._runtime.config.fields)):
+            self._add(self._put_name, place)
+        self.seal_extra()
+
+    def seal(self) -> None:
+        """Make this epoch's block, unless it has one, and commit it."""
+        runtime = self._runtime
+        config = runtime.config
+        self._keeper.settle_own()
+        if not self._packer.length or runtime.epoch <= self._barred:
+            return
+        if runtime.epoch == self._last[0]:
+            return  # the samples can wait for the next
+        block = self._pack(runtime.epoch, 0)
+        if runtime.epoch < self._last[0] or len(block) > config.longest_block:
+            self.seal_extra()
+            return
+        if config.spread == "walk":
+            block += bytes(config.block_bytes - len(block))
+        before = self._packer, self._last
+        self._packer, self._last = Packer(), (runtime.epoch, 0)
+        if not self._keeper.commit(block):
+            self._packer, self._last = before
+
+    def seal_extra(self) -> bool:
+        if not self._packer.length:
+            return True
+        epoch = max(self._runtime.epoch, self._last[0], self._barred)
+        part = self._last[1] + 1 if epoch == self._last[0] else 1
+        if not self._keeper.keep_block(epoch, self._pack(epoch, part)):
+            return False
+        self._packer, self._last, self._era = Packer(), (epoch, part), -1
+        self.on_extra(epoch, part, 0)
+        self._keeper.checkpoint()
+        return True
+
+    def _pack(self, epoch: int, part: int) -> bytes:
+        config = self._runtime.config
+        head = Packer()
+        head.number(part)
+        head.signed(epoch - self._last[0] - 1 if max(self._last) else -2)
+        head.number(self._last[1])
+        head.signed(epoch - 1 - self._base)
+        head.number(self._clock.unconfirmed)
+        head.put(self._packer.bits, self._packer.length)
+        head.put(0, -head.length % 8)
+        data = head.bits.to_bytes(head.length // 8, "big").rstrip(b"\0")
+        return check(config.network, config.mote, epoch, data) + data
+
+    def _add(self, put: "Callable[..., None]", *arguments: object) -> bool:
+        """Add an item, to a new block if need be. False if it is too long for any."""
+        packer = self._packer
+        length = packer.length
+        self._put_context()
+        put(*arguments)
+        most = 8 * (MAX_BLOCK_BYTES - CHECK_BYTES) - _LONGEST_HEAD_BITS
+        usual = 8 * (self._runtime.config.longest_block - CHECK_BYTES) - _HEAD_BITS
+        if packer.length <= (min(most, usual) if length else most):
+            return True
+        packer.bits >>= packer.length - length
+        packer.length = length
+        self._era = self._cursor = -1
+        if not length:
+            return False
+        if not self.seal_extra():
+            # The flash is failing. The next block points to this one, so its loss is reported.
+            self._runtime.counters[BLOCK_FULL] += 1
+            self._packer = Packer()
+            self._last = (max(self._runtime.epoch, self._last[0]), self._last[1] + 1)
+        return self._add(put, *arguments)
+
+    def _item(self, kind: int) -> "Packer":
+        self._packer.put(8 | kind, 5)
+        return self._packer
+
+    def _put_context(self) -> None:
+        packer = self._packer
+        config = self._runtime.config
+        era = self._clock.era
+        if not packer.length:
+            self._base = self.position // config.samples
+            self._detail = ""
+            if not self._base % ERA_EVERY:
+                self._era = -1
+        elif era == self._era and self.position == self._cursor:
+            return
+        else:
+            self._item(ITEM_CONTEXT)
+        packer.put(era != self._era, 1)
+        if era != self._era:
+            packer.put(era, ERA_BITS)
+        packer.number(config.samples - 1, 2)
+        packer.put(config.layout > 0, 1)
+        if config.layout:
+            packer.put(config.layout << 5 | len(config.fields) - 1, LAYOUT_BITS + 5)
+        packer.signed(self.position - self._base * config.samples)
+        packer.last.clear()
+        self._era = era
+        self._cursor = self.position
+
+    def _put_sample(self, texts: list[str], late_ms: int, piece: bool) -> None:
+        if abs(late_ms) > _ON_TIME_MS:
+            self._item(ITEM_LATE).signed(late_ms, MS_ORDER)
+        if piece:
+            self._item(ITEM_PIECE)
+        self._packer.put(1, 1)
+        for field, text in enumerate(texts):
+            self._packer.cell(field, text)
+        self._cursor += 1
+
+    def _put_missed(self, cause: int, detail: str) -> None:
+        self._item(ITEM_MISSED).put(cause, 4)
+        self._packer.text(b"" if detail == self._detail else detail.encode())
+        self._detail = detail or self._detail
+        self._cursor += 1
+
+    def _put_tie(self, tie: list[int]) -> None:
+        packer = self._item(ITEM_TIE)
+        packer.put(tie[0], 2)
+        for era, epoch, ms in (tie[1:4], tie[4:7]):
+            packer.put(era, ERA_BITS)
+            packer.signed(epoch - self._base)
+            packer.number(ms, OFFSET_ORDER)
+        packer.number(tie[7])
+
+    def _put_note(self, eighths: int, coarse: bool) -> None:
+        self._item(ITEM_NOTE).put(2 * eighths + coarse, NOTE_BITS + 1)
+
+    def _put_health(self, battery_mv: int, calendar_fault: bool) -> None:
+        packer = self._item(ITEM_HEALTH)
+        packer.number((battery_mv + 5) // 10, 8)
+        packer.signed(self._clock.tracker.mean_ppm, VALUE_ORDER)
+        packer.put(calendar_fault, 1)
+
+    def _put_name(self, place: int) -> None:
+        self._item(ITEM_NAME).put(place, 5)
+        self._packer.text(self._runtime.config.fields[place].encode())

@@ -1,0 +1,116 @@
+"""Spreads, between windows, the blocks that a window did not: late ones, and extra parts.
+
+At a listen a source with a backlog calls the field awake for a moment, and floods one parcel of
+whole blocks. Every mote stores each parcel as it is. So catching up costs at most one short round
+a listen, in the flood's fixed buffers, and only while there is company.
+"""
+
+from ltcds_node.phases import SPREAD
+from ltcds_node.spread.flood import QUICK_STEP_MS
+from ltcds_protocol.compat import const
+from ltcds_protocol.frames import ENTRY_HEAD_BYTES, FLOOD_ROUND
+from ltcds_protocol.ids import id_at
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ltcds_node.link.air import Air
+    from ltcds_node.spread.backlog import Backlog
+    from ltcds_node.spread.flood import Flood
+    from ltcds_node.storage.coder import Coder
+    from ltcds_node.storage.keeper import Keeper
+    from ltcds_node.timing.beacons import Beacons
+
+_HEARD = const(1)  # in the coder's table
+_KEPT = const(2)
+_LAUNCH_MS = const(150)  # after the listen, by when the call has crossed the field
+_CALL_MS = const(900)
+_QUIET_MS = const(1_500)  # then the parcels go to flash, whose stalls would have lost frames
+_FAILURES = const(3)  # in a row, after which it waits for the next window
+
+
+class CatchUp:
+    def __init__(
+        self,
+        air: "Air",
+        coder: "Coder",
+        flood: "Flood",
+        keeper: "Keeper",
+        backlog: "Backlog",
+        beacons: "Beacons",
+    ) -> None:
+        self._air = air
+        self._runtime = air.runtime
+        self._coder = coder
+        self._flood = flood
+        self._keeper = keeper
+        self._backlog = backlog
+        self._beacons = beacons
+        self._offered = False
+        self._failures = 0
+        self._timer = air.runtime.timer(self._settle)
+        self._take = self._on_entry  # bound once, as binding allocates
+        flood.on_leaving = self._keep
+
+    def on_listen(self, number: int, in_ms: int) -> None:
+        runtime = self._runtime
+        round_ = 1 + (runtime.now + in_ms) // runtime.config.listen_gap_ms
+        if not number or runtime.phase == SPREAD or round_ == self._flood.round:
+            return
+        self._settle()
+        parcel = self._backlog.parcel()
+        if parcel:
+            self._open(round_)
+            self._offered = True
+            self._beacons.call_for_at_least(in_ms + _CALL_MS)
+            self._flood.offer(parcel, in_ms + _LAUNCH_MS)
+            self._flood.expect(in_ms + 2 * _LAUNCH_MS)
+            runtime.start(self._timer, in_ms + _LAUNCH_MS + _QUIET_MS)
+
+    def on_rest(self) -> None:
+        """Motes that never sleep need not wait for a listen."""
+        self.on_listen(1, 0)
+
+    def on_frame(self, kind: int) -> bool:
+        """Return whether it is of the present round."""
+        runtime = self._runtime
+        round_ = self._air.reader.values[FLOOD_ROUND]
+        if round_ != self._flood.round:
+            if round_ != 1 + runtime.now // runtime.config.listen_gap_ms:
+                return False
+            self._settle()
+            self._open(round_)
+        self._flood.on_frame(kind)
+        runtime.start(self._timer, _QUIET_MS)
+        return True
+
+    def stop(self) -> None:
+        self._settle()
+        self._flood.close()
+
+    def _open(self, round_: int) -> None:
+        self._coder.clear()
+        self._flood.open(round_, QUICK_STEP_MS, 0)
+        self._flood.on_entry = self._take
+
+    def _on_entry(self, slot: int, data: bytes | bytearray, start: int, size: int) -> None:
+        own = id_at(self._coder.ids, 2 * slot) == self._runtime.config.mote
+        self._coder.decided[slot] = self._coder.decided[slot] or (_KEPT if own else _HEARD)
+
+    def _keep(self, slot: int) -> None:
+        if self._flood.round > 0 and self._coder.decided[slot] == _HEARD:
+            self._coder.decided[slot] = _KEPT
+            entry = bytes(self._flood.cache.entry(slot))
+            self._keeper.keep_copies(id_at(entry, 0), entry[ENTRY_HEAD_BYTES:])
+
+    def _settle(self) -> None:
+        self._runtime.stop(self._timer)
+        for slot in range(len(self._coder.ids) >> 1):
+            self._keep(slot)
+        if self._offered:
+            self._offered = False
+            if self._flood.taken:
+                self._failures = 0
+                self._backlog.delivered()
+            else:
+                self._failures += 1
+                self._backlog.company *= self._failures < _FAILURES

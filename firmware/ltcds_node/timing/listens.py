@@ -1,0 +1,138 @@
+"""The listens: the moments, a nap apart, at which every mote of a network has its radio on.
+
+A mote that has lost its company, or over a quarter of the sources, also *searches*: it hails for a
+whole nap, which takes in one listen of any network in range, whatever that network's schedule.
+"""
+
+from ltcds_node.timing.beacons import HAIL_MS
+from ltcds_node.timing.clock import FOLLOWING, PATIENCE
+from ltcds_node.timing.sleep import FOR_CALL, FOR_LISTEN
+from ltcds_protocol.compat import const
+from ltcds_protocol.schedule import first_listen_ms
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ltcds_node.runtime import Runtime
+    from ltcds_node.timing.beacons import Beacons
+    from ltcds_node.timing.clock import Clock
+    from ltcds_node.timing.sleep import Sleep
+
+_FLOOD_MS = const(150)  # how long a mote waits for the leader's time, beyond its guard band
+_LONE_MS = const(50)
+_SEARCH_GAP = const(400)  # listens; a search that often about doubles what a mote draws
+_HOPE = const(5_000)  # listens, after which a group takes the others for dead
+_RARE_GAP = const(3_840)
+_REVISIT_MS = const(400)  # either side of a listen of the schedule that it has left
+
+
+class Listens:
+    def __init__(
+        self, runtime: "Runtime", clock: "Clock", beacons: "Beacons", sleep: "Sleep"
+    ) -> None:
+        # Each is told the listen's number in the epoch, and how soon it is.
+        self.on_listen: list[Callable[[int, int], None]] = []
+        self.calendar = False  # whether this mote has one that it can lead by
+        self._runtime = runtime
+        self._clock = clock
+        self._beacons = beacons
+        self._sleep = sleep
+        self._next = self._crowd = self._lost = self._search_at = 0
+        self._timer = runtime.timer(self._wake)
+        self._revisit_timer = runtime.timer(self._revisit)
+
+    def start(self) -> None:
+        """A mote that has just been switched on looks for its network."""
+        self.reschedule()
+        if self._sleep.halted:
+            return
+        self._search()
+        self._sleep.stay_awake(self._runtime.config.nap_ms + _REVISIT_MS)
+
+    def announce(self) -> None:
+        """This mote has just taken the lead."""
+        self._beacons.hail(_REVISIT_MS)
+
+    def leave(self, epochs: int, ms: int) -> None:
+        """The clock is about to move by so much. Its neighbours still meet at the old times."""
+        far = epochs or abs(ms) > _LONE_MS
+        if far and self._clock.has_company and self._runtime.config.nap_ms:
+            in_ms = self._in_ms() - _REVISIT_MS - self._sleep.start_ms
+            self._runtime.start(self._revisit_timer, max(0, in_ms))
+
+    def reschedule(self) -> None:
+        runtime = self._runtime
+        config = runtime.config
+        passed = (runtime.now - first_listen_ms(config.spread_ms)) // config.listen_gap_ms
+        self._next = runtime.epoch * config.listens + min(passed, config.listens - 1) + 1
+        self._clock.renumber(self._next - 1)
+        self._plan()
+
+    def _in_ms(self) -> int:
+        runtime = self._runtime
+        config = runtime.config
+        at_ms = self._next % config.listens * config.listen_gap_ms + first_listen_ms(
+            config.spread_ms
+        )
+        return (
+            (self._next // config.listens - runtime.epoch) * config.epoch_ms + at_ms - runtime.now
+        )
+
+    def _guard_ms(self, misses: int) -> int:
+        return self._clock.tracker.guard_ms(misses if misses <= PATIENCE else 0)
+
+    def _plan(self) -> None:
+        """Wake for the next listen, or first halfway to it, when this one's outcome is known."""
+        in_ms = self._in_ms()
+        if in_ms > self._runtime.config.listen_gap_ms * 3 >> 2:
+            in_ms -= self._runtime.config.listen_gap_ms >> 1
+        else:
+            in_ms -= self._guard_ms(self._clock.silent) + self._sleep.start_ms
+        self._runtime.start(self._timer, max(0, in_ms))
+
+    def _wake(self) -> None:
+        clock = self._clock
+        sleep = self._sleep
+        in_ms = self._in_ms()
+        misses = clock.silent
+        guard_ms = self._guard_ms(misses)
+        if in_ms <= guard_ms + sleep.start_ms:
+            number = self._next
+            self._next += 1
+            clock.on_listen(number, self.calendar)
+            if not sleep.halted:
+                sleep.hold(
+                    FOR_LISTEN, in_ms + guard_ms + (_LONE_MS if misses > PATIENCE else _FLOOD_MS)
+                )
+                self._beacons.open_listen(clock.state != FOLLOWING or misses > 0, in_ms)
+                if sleep.left_ms(FOR_CALL):
+                    self._beacons.hail(in_ms + guard_ms + _FLOOD_MS)
+                self._consider_search()
+                for handler in self.on_listen:
+                    handler(number % self._runtime.config.listens, in_ms)
+        self._plan()
+
+    def _consider_search(self) -> None:
+        clock = self._clock
+        self._crowd = max(self._crowd, clock.company)
+        alone = not clock.has_company
+        if not alone and 4 * clock.company >= 3 * self._crowd:
+            self._lost = 0
+            return
+        if not self._lost:
+            # A group waits out a bad window, and its motes take turns.
+            listens = self._runtime.config.listens
+            self._search_at = 2 if alone else 2 * listens + self._runtime.random(2 * listens)
+        self._lost += 1
+        if self._lost >= self._search_at:
+            gap = min(6 * self._lost, _SEARCH_GAP) if alone or self._lost < _HOPE else _RARE_GAP
+            self._search_at = self._lost + gap
+            self._search()
+
+    def _search(self) -> None:
+        nap_ms = self._runtime.config.nap_ms
+        self._beacons.hail(nap_ms + (nap_ms >> 6) + 2 * HAIL_MS, True)
+
+    def _revisit(self) -> None:
+        self._beacons.hail(2 * _REVISIT_MS + self._sleep.start_ms)
