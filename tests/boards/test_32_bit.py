@@ -21,12 +21,9 @@ def test_the_driver_works_with_31_bit_integers(board, scenario, tmp_path):
     code = f"""
 import gc
 from tests.boards.scenarios.{board} import *
-def play():  # this build's collector misses what only running code holds, so `play` never returns
-    gc.collect()
-    gc.disable()
-    {scenario}()
-    print("passed")
-    raise SystemExit
-play()
+gc.collect()
+gc.disable()  # this build's collector misses what only a running function holds
+{scenario}()
+print("passed")
 """
     assert run_32_bit(code, tmp_path) == "passed\n"

@@ -103,7 +103,7 @@ def a_full_queue_refuses_and_the_rest_go_in_order_with_gaps():
 
 def passing_a_frame_on_allocates_nothing():
     chip, board = _listening(softdevice=False)
-    loop = echo_loop(board)
+    loop = echo_loop(board, delay_ms=5)
     for _ in range(3):
         _arrive(LONGEST)
         with NoAllocation():
