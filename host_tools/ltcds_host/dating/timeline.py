@@ -77,8 +77,7 @@ class Timeline:
                 moments.append(self.date(item.new_era, item.to_ms))
             elif (time_ms := time_of(item)) is None:
                 moments.append(Moment(0, None))
-            elif leg := trail and trail.leg((epoch, contents.part, at)):
-                leg = leg.at(time_ms)
+            elif leg := trail and trail.leg((epoch, contents.part, at), time_ms):
                 moments.append(self.date(leg.era, time_ms, self._out(source, leg, time_ms)))
             else:
                 moments.append(self.date(None, time_ms))

@@ -60,21 +60,28 @@ class Trail:
         self._last_block: tuple[int, int] | None = None
         self._remarks: list[_Remark] = []
         self._watching: _Remark | None = None
+        self._twins: list[int | None] = []  # the eras of two motes, if they share this id
+        self._muddled: set[tuple[int, int]] = set()  # blocks that may be of either
 
     def add_block(self, epoch: int, contents: Contents) -> None:
         """Blocks must come in order."""
-        if not self.legs or contents.previous != self._last_block:
-            self._begin((epoch, contents.part, 0), None)
-        self._last_block = (epoch, contents.part)
+        block = (epoch, contents.part)
+        is_twin = block == self._last_block
+        if self._twins or is_twin:
+            self._follow_twins(block, contents)
+        if not self.legs or (contents.previous != self._last_block and not is_twin):
+            self._begin((*block, 0), None)
+        self._last_block = block
         for at, item in enumerate(contents.items):
             if isinstance(item, Tie):
-                self._add_tie(item, (epoch, contents.part, at))
+                self._add_tie(item, (*block, at))
             elif not isinstance(item, Name):
-                leg = self._leg_in(item.era, (epoch, contents.part, at))
+                leg = self._leg_in(item.era, (*block, at))
                 time_ms = time_of(item) or 0
                 leg.first_ms, leg.last_ms = min(leg.first_ms, time_ms), max(leg.last_ms, time_ms)
-                self._remark(leg, epoch, item)
-        leg = self._leg_in(contents.last_era, (epoch, contents.part, len(contents.items)))
+                if block not in self._muddled:
+                    self._remark(leg, epoch, item)
+        leg = self._leg_in(contents.last_era, (*block, len(contents.items)))
         if contents.unconfirmed_ms:
             leg.doubt_ms = min(leg.doubt_ms, leg.last_ms - contents.unconfirmed_ms)
         else:
@@ -85,9 +92,13 @@ class Trail:
         self._begin((key[0], key[1], key[2] + 1), tie.new_era)
         leg.tie, leg.sequel = tie, self.legs[-1]
 
-    def leg(self, key: Key) -> Leg | None:
+    def leg(self, key: Key, time_ms: int) -> Leg | None:
+        """That of an item; None if there is no telling."""
         at = bisect(self._keys, key)
-        return self.legs[at - 1] if at else None
+        if not at or key[:2] in self._muddled:
+            return None
+        leg = self.legs[at - 1].at(time_ms)
+        return None if self._twins and leg is not self.legs[at - 1] else leg
 
     def ties(self) -> list[Tie]:
         return [leg.tie for leg in self.legs if leg.tie]
@@ -114,6 +125,22 @@ class Trail:
             for remark in self._remarks
             if isinstance(item := remark.item, Health)
         ]
+
+    def _follow_twins(self, block: tuple[int, int], contents: Contents) -> None:
+        """Their blocks cannot be told apart, which matters only while their eras differ."""
+        if not self._twins:
+            self._twins = [self.legs[-1].era] * 2
+            if self._keys[-1] > (*block, 0):  # the first twin's block had a tie
+                self._muddled.add(block)
+        twins = self._twins
+        ties = [item for item in contents.items if isinstance(item, Tie)]
+        if ties or twins[0] != twins[1]:
+            self._muddled.add(block)
+        for tie in ties:
+            twins[twins[1] == tie.era] = tie.new_era
+        if contents.last_era is not None and contents.last_era not in twins:
+            twins[:] = [contents.last_era, contents.last_era if twins[1] is None else twins[1]]
+            self._muddled.add(block)
 
     def _begin(self, key: Key, era: int | None) -> None:
         self._keys.append(key)
