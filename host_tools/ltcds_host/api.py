@@ -6,6 +6,7 @@ docs/api.md has examples.
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.decode.decoding import Decoding, decode
 from ltcds_host.decode.losses import Loss, SourceHealth
+from ltcds_host.decode.visits import Visit, correct_visit, discard_visit, visits
 from ltcds_host.emulator.emulation import Emulation
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.run import emulate
@@ -23,8 +24,12 @@ __all__ = [
     "LtcdsError",
     "Settings",
     "SourceHealth",
+    "Visit",
+    "correct_visit",
     "decode",
+    "discard_visit",
     "emulate",
     "harvest",
     "status",
+    "visits",
 ]

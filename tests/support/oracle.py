@@ -1,12 +1,15 @@
 """Holds the decoder against the truth of an emulation, with arithmetic of its own."""
 
 from collections import defaultdict
-from itertools import product
+from itertools import pairwise, product
+from math import inf
+from typing import NamedTuple
 
-from ltcds_host.archive.entries import MoteStatus, parse_entry
+from ltcds_host.archive.entries import Place, parse_entry
 from ltcds_host.decode.index import Index
-from ltcds_host.decode.season import Season
-from ltcds_host.emulator.field import START_UTC_MS
+from ltcds_host.decode.season import Reading, Season
+from ltcds_host.emulator.events import START_UTC_MS
+from tests.support.witnesses import beyond_right_witnesses
 
 
 def multiply(a, b):
@@ -23,10 +26,10 @@ INVERSE = {a: TIMES[a].index(1) for a in range(1, 256)}
 
 
 def mix(terms, size):
-    """The sum of (coefficient, block) pairs."""
+    """The sum of (coefficient, block) pairs. Short blocks are padded with zeros."""
     total = 0
     for factor, block in terms:
-        total ^= int.from_bytes(block.translate(TIMES[factor]))
+        total ^= int.from_bytes(block.ljust(size, b"\0").translate(TIMES[factor]))
     return total.to_bytes(size)
 
 
@@ -47,58 +50,136 @@ def determined(equations):
 
 
 def index_of(field):
-    """What a visit to every survivor would collect now."""
+    """What earlier visits saw, and what one to every survivor would collect now."""
     index = Index()
     index.network = field.network
+    field.visit()
+    for visit in field.visits:
+        for status in visit:
+            index.add(status, b"")
+    field.visits.pop()  # so that looking changes nothing
     for mote in field.survivors:
-        if mote.agent:
-            index.add(MoteStatus(mote.id, field.utc_ms, 0, mote.status()), b"")
         for body in mote.flash.bodies():
             index.add(parse_entry(body), body)
     return index
 
 
+class Dated(NamedTuple):
+    reading: Reading
+    true_ms: float  # since the emulation began
+
+    @property
+    def off_ms(self):
+        return self.reading.utc_ms - START_UTC_MS - self.true_ms
+
+    @property
+    def misdated(self):
+        return self.reading.error_ms is not None and abs(self.off_ms) > self.reading.error_ms
+
+
+def against_truth(field, season):
+    """Each reading with its true time, and how many sources have a reading that is not theirs."""
+    sealed = _sealed(field)
+    expected, found = defaultdict(list), defaultdict(list)
+    for step in season:
+        for block in step.decoded.found:
+            mote, made = sealed[block.epoch][block.source].get(block.block, (None, None))
+            for true_ms, values in made.samples if made else [(0, None)]:
+                cells = values and dict(zip(mote.config["fields"], values, strict=True))
+                expected[block.source].append((true_ms, cells))
+        for reading in step.readings:
+            found[reading.source].append(reading)
+    dated, wrong = [], 0
+    for source in sorted(expected.keys() | found.keys()):
+        rows = [cells and tuple(map(cells.get, season.fields)) for _, cells in expected[source]]
+        if [reading.values for reading in found[source]] == rows:
+            dated += map(Dated, found[source], (true_ms for true_ms, _ in expected[source]))
+        else:
+            wrong += 1
+    return dated, wrong
+
+
 def audit(field):
     """Decode what the survivors hold, and count what is right and what must never happen."""
-    truth = defaultdict(lambda: defaultdict(dict))  # by epoch, source and block
+    index = index_of(field)
+    for mote in field.motes.values():  # as the user's registry tells a harvest
+        index.add(Place(mote.id, None, bool(mote.source), not mote.destroyed, ()), b"")
+    season, sealed = Season(index), _sealed(field)
+    overlooked, blocks = 0, []
+    for step in season:
+        made = (sealed[b.epoch][b.source].get(b.block) for b in step.decoded.found if b.format == 2)
+        blocks += filter(None, made)
+        coded = {(block.source, block.block) for block in step.decoded.found}
+        equations = _sound_equations(index, step.decoded.epoch, sealed[step.decoded.epoch])
+        overlooked += len(determined(equations) - coded)
+    dated, wrong = against_truth(field, season)
+    misdated = {(item.reading.source, item.true_ms) for item in dated if item.misdated}
+    unwitnessed = misdated and misdated & beyond_right_witnesses(field, index, blocks)
+    return {
+        "readings": len(dated),
+        "uncertain": sum(item.reading.error_ms is None for item in dated),
+        "wrong": wrong,
+        "misdated": len(misdated - unwitnessed),
+        "unwitnessed": len(unwitnessed),  # dated wrongly by a liar whom no right witness reaches
+        "overlooked": overlooked,
+        "unreported": sum(unreported(field, season, dated).values()),
+    }
+
+
+def unreported(field, season, dated):
+    """By source, the samples that were due, are not in the output, and of which no loss tells.
+
+    A sample was due if the sensor was asked for it, or if a whole slot of true time went by between
+    two readings. The mote's own count plays no part.
+    """
+    counts = {}
     for mote in field.motes.values():
-        for sealed in mote.source.sealed if mote.source else []:
-            truth[sealed.epoch][mote.id][sealed.data] = sealed
-    counts = dict.fromkeys(("readings", "uncertain", "wrong", "misdated", "overlooked"), 0)
-    for step in Season(index_of(field)):
-        made = truth[step.decoded.epoch]
-        found = [(s, block) for s, blocks in step.decoded.blocks.items() for block in blocks]
-        counts["overlooked"] += len(determined(_sound_equations(field, step, made)) - set(found))
-        expected = [
-            (source, values, true_ms)
-            for source, block in found
-            if (sealed := made[source].get(block))
-            for true_ms, values in sealed.samples
-        ]
-        if [(r.source, r.values) for r in step.readings] != [item[:2] for item in expected]:
-            counts["wrong"] += 1
-            continue
-        for reading, (_, _, true_ms) in zip(step.readings, expected, strict=True):
-            counts["readings"] += 1
-            if reading.error_ms is None:
-                counts["uncertain"] += 1
-            else:
-                error_ms = abs(reading.utc_ms - START_UTC_MS - true_ms)
-                counts["misdated"] += error_ms > reading.error_ms + field.network.epoch_ms
+        if mote.source and not mote.source.has_twin:
+            output = [(d.true_ms, d.reading.epoch) for d in dated if d.reading.source == mote.id]
+            losses = [loss for loss in season.losses if loss.source == mote.id]
+            for ends in pairwise([(-inf, -inf), *sorted(output), (inf, inf)]):
+                (after_ms, first), (before_ms, last) = ends
+                told = [x for x in losses if x.first_epoch <= last and x.last_epoch >= first]
+                if all(loss.exact for loss in told):
+                    due = _due_between(field, mote, after_ms, before_ms)
+                    if (quiet := due - sum(loss.samples for loss in told)) > 0:
+                        counts[mote.id] = counts.get(mote.id, 0) + quiet
     return counts
 
 
-def _sound_equations(field, step, made):
+def _due_between(field, mote, after_ms, before_ms):
+    source = mote.source
+    interval_ms = field.network.epoch_ms / mote.config["samples"]
+    if before_ms == inf and mote.agent:  # its open block is not lost, only still to come
+        sealed = [true_ms for block in source.sealed for true_ms, _ in block.samples]
+        before_ms = max([*sealed, field.events.now - 2 * field.network.epoch_ms]) + 1
+    asked = sum(after_ms < ms < before_ms for ms, _ in (*source.taken, *source.failures))
+    wild = any(f.kind == "wild-clock" and mote.place in f.motes for f in field.faults)
+    if wild or before_ms - after_ms == inf or not any(ms == before_ms for ms, _ in source.taken):
+        return asked
+    return max(asked, round((before_ms - after_ms) / interval_ms) - 2)  # a tie may shift a slot
+
+
+def _sealed(field):
+    """By epoch, source and bytes, each block that was made, with its mote."""
+    made = defaultdict(lambda: defaultdict(dict))
+    for mote in field.motes.values():
+        for sealed in mote.source.sealed if mote.source else []:
+            made[sealed.epoch][mote.id][sealed.data] = (mote, sealed)
+    return made
+
+
+def _sound_equations(index, epoch, made):
     """The symbols that are true sums of blocks. Twins make two blocks for one id."""
     equations = []
-    for record in step.records:
-        for symbol in record.symbols(field.network):
-            pairs = zip(symbol.sources.tolist(), symbol.coefficients.tolist(), strict=True)
-            factors = {source: factor for source, factor in pairs if factor}
-            for blocks in product(*(made[source] for source in factors)):
-                terms = zip(factors.values(), blocks, strict=True)
-                if mix(terms, len(symbol.payload)) == symbol.payload:
-                    unknowns = zip(factors, blocks, strict=True)
-                    equations.append(dict(zip(unknowns, factors.values(), strict=True)))
-                    break
+    for symbol in index.equations(epoch):
+        pairs = zip(symbol.sources.tolist(), symbol.coefficients.tolist(), strict=True)
+        factors = {source: factor for source, factor in pairs if factor}
+        for blocks in product(*(made[source] for source in factors)):
+            size = max(map(len, (symbol.payload, *blocks)))
+            total = mix(zip(factors.values(), blocks, strict=True), size)
+            if total == symbol.payload.ljust(size, b"\0"):
+                unknowns = zip(factors, blocks, strict=True)
+                equations.append(dict(zip(unknowns, factors.values(), strict=True)))
+                break
     return equations

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from ltcds_host.emulator.faults import KINDS, Fault
+from ltcds_host.emulator.faults import KINDS, SIGNED, Fault
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import random_topology
 from ltcds_host.settings.model import Settings
@@ -17,34 +17,43 @@ PROFILES = [
     {"code": "raptor", "c2": 10},
     {"code": "gf256", "c2": 10},
 ]
+ONLY_ONCE = ("twin", "wild-clock", "wrong-chip", "wrong-laptop", "laptop-step")
+CHIP_FAULTS = {"wrong-chip", "stopped-chip"}
+CLOCK_ERRORS_S = [600, 3_600, 9 * 3_600, 365 * 86_400]  # no two witnesses are wrong alike
 
 
 def random_scenario(seed):
     rng = Random(f"schedule {seed}")
     nodes = rng.randint(2, 14)
     topology = random_topology(nodes, rng.uniform(0.7, 2.2), rng)
-    epochs = rng.randint(3, 6)
+    epochs, sources = rng.randint(3, 8), rng.randint(1, min(nodes, 5))
+    errors_s = [error * rng.choice([-1, 1]) for error in rng.sample(CLOCK_ERRORS_S, 3)]
     faults = []
-    for kind in rng.choices(list(KINDS), k=rng.randint(1, 5)):
-        count = 2 if kind == "twin" else rng.randint(1, max(1, nodes // 3))
+    for kind in rng.choices(list(KINDS), k=rng.randint(1, 6)):
+        if kind in ONLY_ONCE and any(kind == other.kind for other in faults):
+            continue
+        count = {"twin": 2, "wild-clock": 1}.get(kind, rng.randint(1, max(1, nodes // 3)))
+        motes = tuple(rng.sample(topology.motes, count))
         # A good share strike in the few seconds in which a broadcast spreads.
         at = rng.randint(0, epochs) + (rng.uniform(0, 0.05) if rng.random() < 0.4 else rng.random())
-        fault = Fault(
-            kind,
-            at=at,
-            duration=rng.choice([0.002, 0.2, 1, 3]) * rng.uniform(0.5, 1.5),
-            motes=tuple(rng.sample(topology.motes, 1 if kind == "wild-clock" else count)),
-            amount=rng.choice([0.3, 0.9, 1.1, 2, 10]),
-        )
-        if kind not in ("twin", "wild-clock") or all(kind != other.kind for other in faults):
-            faults.append(fault)
+        duration = rng.choice([0.002, 0.2, 1, 3]) * rng.uniform(0.5, 1.5)
+        amount = errors_s.pop() if kind in SIGNED else rng.choice([0.3, 0.9, 1.1, 2, 10])
+        if kind.endswith(("-sensor", "-chip")):
+            motes = ()  # the field picks one that has the part
+        faults.append(Fault(kind, at, duration, motes, amount))
+    lies = [fault.at for fault in faults if fault.kind in SIGNED]
+    faults += [Fault("visit", rng.uniform(0.2, 1) * min(lies))] if lies else []  # a right one
+    faults += [Fault("visit", rng.uniform(0.1, epochs)) for _ in range(rng.choice([0, 0, 1, 2]))]
+    kinds = {fault.kind for fault in faults}
+    chips = min(sources, rng.choice([1, 2] if kinds & CHIP_FAULTS else [0, 0, 1, 2]))
     return Scenario(
         topology=topology,
-        sources=rng.randint(1, min(nodes, 5)),
-        settings=Settings(key=KEY, **rng.choice(PROFILES)),
+        sources=sources,
+        settings=Settings(key=KEY, battery_low_volts=3.3, **rng.choice(PROFILES)),
         epochs=epochs,
         loss=rng.choice([0, 0, 0.2]),
         kill=rng.choice([0, 0.3, 0.6]),
         faults=faults,
         seed=seed,
+        rtc=chips,
     )
