@@ -12,9 +12,12 @@ if TYPE_CHECKING:
     from ltcds_node.config import Config
 
 
+_BUILT_IN = const(("temperature", "raw_temperature", "adc"))
+
+
 class Sensors:
     def __init__(self, board: "Board", config: "Config") -> None:
-        self.hung = getattr(board, "hung", False)
+        self.hung = board.hung
         self._board = board
         self._config = config
         self.file: Any = None
@@ -35,7 +38,7 @@ class Sensors:
         config = self._config
         return [
             values.get(field)
-            if field in values or (self.file and field not in ("temperature", "adc"))
+            if field in values or (self.file and field not in _BUILT_IN)
             else self._board.sense(field, config.adc_pin)
             for field in config.fields
         ]

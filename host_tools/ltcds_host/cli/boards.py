@@ -1,14 +1,15 @@
-"""`ltcds build`, `deploy`, `selftest` and `swarm`: the commands for real MicroPython."""
+"""`ltcds build`, `deploy`, `sites`, `selftest` and `swarm`: preparing motes."""
 
 import os
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from ltcds_host.cli.app import app, progress, say
+from ltcds_host.cli.app import app, progress, say, split
 from ltcds_host.common.errors import InputError, LtcdsError
-from ltcds_host.common.text import duration, printable
+from ltcds_host.common.text import printable
 
 SWARM_EPOCH_SECONDS = 10
 MAX_SWARM_MOTES = 200
@@ -60,7 +61,24 @@ def deploy(
     ] = None,
     sensor: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Your sensor code; by default sensor.py beside the settings."),
+        Option(
+            metavar="FILE",
+            help="Your sensor code; by default the mote's last, or sensor.py beside the settings.",
+        ),
+    ] = None,
+    forget_sensor: Annotated[
+        bool, Option("--forget-sensor", help="Go back to sensor.py, or to the built-in fields.")
+    ] = False,
+    fields: Annotated[
+        str | None, Option(metavar="A,B", help="What these boards sense, if not the network's.")
+    ] = None,
+    rtc: Annotated[
+        bool | None,
+        Option("--rtc/--no-rtc", help="The boards have a DS3231: set it by this computer's clock."),
+    ] = None,
+    name: Annotated[str | None, Option(metavar="TEXT", help="What to call one board.")] = None,
+    sites: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of motes' names and positions.")
     ] = None,
     mote: Annotated[
         int | None,
@@ -72,42 +90,70 @@ def deploy(
     ] = False,
 ) -> None:
     """Make boards into motes, or upgrade them and keep their data."""
-    from ltcds_host.deploy import install
+    from ltcds_host.deploy.batch import deploy_all
+    from ltcds_host.deploy.order import Order
     from ltcds_host.deploy.registry import Registry
-    from ltcds_host.deploy.repl import connect
-    from ltcds_host.deploy.sensor import compile_sensor
+    from ltcds_host.deploy.sensor import compile_sensor, default_sensor
     from ltcds_host.deploy.targets import TARGETS
+    from ltcds_host.inputs.sites import clean_name, read_sites
+    from ltcds_host.settings.checks import check_own_fields
     from ltcds_host.settings.file import load_settings
 
-    if sensor is None and (config.parent / "sensor.py").exists():
-        sensor = config.parent / "sensor.py"
-    order = install.Order(load_settings(config), sensor, source, mote, erase, frozen)
-    if sensor:
-        compile_sensor(sensor, TARGETS["esp32"])  # so that a slip in it stops no mote
-    Registry(config)  # or a damaged record of ids
+    # A slip in any of these stops no mote.
+    order = Order(
+        settings=load_settings(config),
+        sensor=sensor,
+        source=source,
+        mote=mote,
+        erase=erase,
+        frozen=frozen,
+        forget_sensor=forget_sensor,
+        fields=split(fields),
+        rtc=rtc,
+        name=None if name is None else clean_name(name),
+        sites=tuple(read_sites(sites)) if sites else (),
+    )
+    if order.fields is not None:
+        check_own_fields(order.fields)
+    if source is False and (rtc or fields or sensor):
+        raise InputError("--rtc, --fields and --sensor are for sources; leave out --no-source.")
+    if sensor := sensor or default_sensor(config):
+        compile_sensor(sensor, TARGETS["esp32"])
+    Registry(config)
     ports = _ports(ports, every)
-    if mote is not None and len(ports) > 1:
-        raise InputError(f"--id is for one board, and there are {len(ports)}.")
+    for flag, value in (("--id", mote), ("--name", name)):
+        if value is not None and len(ports) > 1:
+            raise InputError(f"{flag} is for one board, and there are {len(ports)}.")
+    deploy_all(ports, order, config, say, partial(progress, "deploy"))
 
-    failures = 0
-    for port in ports:
-        try:
-            with progress("deploy") as show, connect(port) as repl:
-                done = install.deploy(repl, order, Registry(config), show)
-        except LtcdsError as error:
-            if len(ports) == 1:
-                raise
-            say(f"ltcds: {error}")
-            failures += 1
-            continue
-        role = "a source" if done.mote.source else "not a source"
-        data = ", its data kept" if done.kept_data else ""
-        state = "and running" if done.seen_running else "but silent so far; try `ltcds status`"
-        mote_is = f"mote {done.mote.id} ({done.mote.board}, {role}{data}) is"
-        say(f"{port}: {mote_is} verified {state}.")
-        say(f"{port}: it keeps {duration(done.flash_days)} or more, then drops the oldest epochs.")
-    if failures:
-        raise LtcdsError(f"{failures} of {len(ports)} boards failed; deploy to those again.")
+
+@app.command(epilog="Example: ltcds sites sites.csv --archive orchard.cbor")
+def sites(
+    table: Annotated[
+        Path | None, Argument(metavar="FILE", help="A table of ids, names and positions.")
+    ] = None,
+    mote: Annotated[
+        int | None, Option("--id", min=0, max=0xFFFF, metavar="N", help="One mote to rename.")
+    ] = None,
+    name: Annotated[str | None, Option(metavar="TEXT", help="Its new name.")] = None,
+    archive: Annotated[
+        Path | None, Option(metavar="FILE", help="An archive to correct as well.")
+    ] = None,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="The settings; network.toml by default.")
+    ] = None,
+) -> None:
+    """Correct motes' names and positions, with no board at hand, and list them."""
+    from ltcds_host.deploy.sites import correct_stored, listing
+    from ltcds_host.inputs.sites import SiteRow, clean_name, read_sites
+
+    if (mote is None) != (name is None):
+        raise InputError("--id and --name go together.")
+    rows = read_sites(table) if table else []
+    if name is not None:
+        rows.append(SiteRow(0, mote, clean_name(name), None, False))
+    for line in listing(correct_stored(rows, config, archive, say)):
+        print(printable(line))
 
 
 @app.command(epilog="Example: ltcds selftest /dev/ttyUSB0 /dev/ttyUSB1")
@@ -138,21 +184,32 @@ def swarm(
         Option(metavar="S", help=f"One round of storage; the settings' or {SWARM_EPOCH_SECONDS}."),
     ] = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="The network's settings.")] = None,
+    sensor: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The sources' sensor code; or sensor.py beside the settings."),
+    ] = None,
+    fields: Annotated[
+        str | None, Option(metavar="A,B", help="What they sense; by default the settings' fields.")
+    ] = None,
+    watchdog_seconds: Annotated[
+        int | None, Option(min=1, metavar="S", help="When a hung sensor resets its mote; 60.")
+    ] = None,
 ) -> None:
     """Run a network of real MicroPython processes until Ctrl-C."""
     if os.name != "posix":
         raise LtcdsError("swarm needs Linux or macOS; on Windows, use WSL or `ltcds emulate`.")
+    from ltcds_host.deploy.sensor import default_sensor
     from ltcds_host.settings.file import load_settings
     from ltcds_host.settings.model import Settings
     from ltcds_host.swarm.supervisor import run_swarm
 
     if sources > nodes:
         raise InputError(f"--sources is {sources}; it cannot be more than --nodes, {nodes}.")
+    given = {"epoch_seconds": epoch_seconds, "fields": split(fields)}
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if config is None:
-        seconds = SWARM_EPOCH_SECONDS if epoch_seconds is None else epoch_seconds
-        settings = Settings(epoch_seconds=seconds)
-    elif epoch_seconds is None:
-        settings = load_settings(config)
+        settings = Settings(**{"epoch_seconds": SWARM_EPOCH_SECONDS} | changes)
     else:
-        settings = load_settings(config, epoch_seconds=epoch_seconds)
-    run_swarm(settings, nodes, sources, out, say)
+        settings = load_settings(config, **changes)
+        sensor = sensor or default_sensor(config)
+    run_swarm(settings, nodes, sources, out, say, sensor, watchdog_seconds)

@@ -1,33 +1,29 @@
 """Makes a board a mote, or upgrades one. A power cut at any step leaves a board that boots."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
+from typing import Any
 
 from ltcds_host.common.errors import InputError, LtcdsError
-from ltcds_host.deploy import bundle
-from ltcds_host.deploy.image import DRAFT_NAME as DRAFT_NAME
-from ltcds_host.deploy.image import IMAGE_NAME, mote_image
+from ltcds_host.deploy import bundle, rtc, storage, trial
+from ltcds_host.deploy.findings import Finding, Level
+from ltcds_host.deploy.image import DRAFT_NAME, IMAGE_NAME, mote_image
+from ltcds_host.deploy.order import Order, equip
 from ltcds_host.deploy.probe import Facts, data_folder, probe
 from ltcds_host.deploy.registry import Mote, Registry
-from ltcds_host.deploy.repl import Repl, Show
-from ltcds_host.deploy.sensor import compile_sensor
+from ltcds_host.deploy.repl import Repl, Show, connect
+from ltcds_host.deploy.sensor import SensorCode, mote_config
+from ltcds_host.deploy.visit import note_visit
 from ltcds_host.settings.checks import MIN_FLASH_KB
 from ltcds_host.settings.model import Settings
 from ltcds_host.settings.retention import least_flash_days
 
 USERS_MAIN = "main.py.before-ltcds"
-BUILT_IN_FIELDS = ("temperature", "adc")
-SPARE_BLOCKS = 4  # the data folder's own two, and two for littlefs to copy into as it appends
 BOOT_SECONDS = 10
+AWAKE_SECONDS = 3  # for a mote that is not asleep to give its status
+ASLEEP_SECONDS = 25  # an ESP32 in light sleep listens to its cable every 20 s
 RUNNING = b"is running"
-
-REMOVE_FOLDER = """\
-import os
-for name in os.listdir({0!r}):
-    os.remove({0!r} + "/" + name)
-os.rmdir({0!r})
-"""
 
 IS_FROZEN = """\
 import sys
@@ -45,112 +41,110 @@ compiled = cache(bundle.compile_bundle)
 
 
 @dataclass(frozen=True)
-class Order:
-    """What to put on each board."""
-
-    settings: Settings
-    sensor: Path | None = None
-    source: bool | None = None  # None: as before, and a source if the board is new
-    mote: int | None = None
-    erase: bool = False
-    frozen: bool = False  # the code is in the board's firmware
-
-
-@dataclass(frozen=True)
 class Outcome:
     mote: Mote
     kept_data: bool
     seen_running: bool
     flash_days: float
+    findings: list[Finding]
+
+    @property
+    def level(self) -> Level:
+        return max((finding.level for finding in self.findings), default=Level.NOTE)
+
+
+def deploy_to(port: str, order: Order, registry: Registry, show: Show) -> Outcome:
+    """Deploy, and pin the mote's clock to the laptop's on either side of the restart."""
+
+    def before(serial: Any) -> None:
+        if registry.active(order.settings.network.id):
+            note_visit(serial, registry, ASLEEP_SECONDS if order.settings.sleep else AWAKE_SECONDS)
+
+    with connect(port, before=before) as repl:
+        outcome = deploy(repl, order, registry, show)
+        answered = note_visit(repl.serial, registry, AWAKE_SECONDS)
+    return replace(outcome, seen_running=outcome.seen_running or answered)
 
 
 def deploy(repl: Repl, order: Order, registry: Registry, show: Show) -> Outcome:
-    settings = order.settings
-    network = settings.network.id
+    network = order.settings.network.id
     facts = probe(repl)
     if not order.erase and any(other != network for other, _ in facts.data):
         raise LtcdsError(
             f"{repl.port} holds the data of another network, or of this one before its name, key,"
-            " fields, block_bytes or epoch_seconds changed. Harvest it, then add --erase."
+            " fields, block_bytes or epoch_seconds changed. Harvest it, then add --erase. To change"
+            " only what a mote senses, put the settings' fields back and give --fields."
         )
     try:
         mote = registry.assign(facts, network, order.mote, order.erase)
     except LtcdsError as error:
         raise LtcdsError(f"{repl.port}: {error}") from None
-    if order.source is not None:
-        mote.source = order.source
-
-    _check_settings(repl.port, order, facts, mote.source)
-    code = _code(repl, order, facts, mote)
-    room = room_kb(facts, len(mote_image(code, settings.mote_config(mote.id, mote.source))))
-    flash_kb = settings.flash_kb or max(MIN_FLASH_KB, min(room, facts.target.flash_kb))
-    if flash_kb > room:
-        raise InputError(
-            f"{repl.port}: flash_kb is {flash_kb}, but there is room for {room}."
-            " Lower it, or remove other files from the board."
-        )
-    settings = replace(settings, flash_kb=flash_kb)
-    image = mote_image(code, settings.mote_config(mote.id, mote.source))
+    try:
+        sensor, findings = equip(repl, facts, order, registry, mote)
+        code = _code(repl, order, facts) | (sensor.members if sensor else {})
+        settings, config = _fit(order.settings, facts, mote, sensor, code)
+    except InputError as error:
+        raise InputError(f"{repl.port}: {error}") from None
+    mote.calendar = config["calendar"]
+    image = mote_image(code, config)
 
     registry.save()  # first, so that no other board can be given this id
     folder = data_folder(network, mote.id)
     _keep_users_main(repl, facts)
+    storage.make_room(repl, facts, len(image))
     _replace(repl, IMAGE_NAME, image, show)
     _replace(repl, "main.py", bundle.loader(), show)
     if folder not in facts.sizes:
-        repl.run(f"import os\nos.mkdir({folder!r})")
+        repl.run(f"import os\nif {folder!r} not in os.listdir():\n    os.mkdir({folder!r})")
     if network not in mote.networks:
         mote.networks.append(network)
         registry.save()
-    for owner in facts.data if order.erase else ():
-        repl.run(REMOVE_FOLDER.format(data_folder(*owner)), seconds=120)
-    return Outcome(mote, folder in facts.sizes, _start(repl), least_flash_days(settings))
+    if order.erase:
+        storage.erase_data(repl, facts)
+    findings += (Finding(Level.NOTE, note) for note in facts.notes)
+    trial.prepare(repl, facts.target, config, sensor.drivers if sensor else [])
+    findings += _try(repl, order, config, show)
+    days = least_flash_days(settings)
+    return Outcome(mote, folder in facts.sizes, _start(repl), days, findings)
 
 
-def _check_settings(port: str, order: Order, facts: Facts, source: bool) -> None:
-    settings, target = order.settings, facts.target
-    if settings.channel > target.max_channel:
-        raise InputError(
-            f"{port}: channel is {settings.channel}; {target.name} has 1 to {target.max_channel}."
-        )
-    if not source or order.sensor or target.name == "unix":
-        return
-    for field in settings.fields:
-        if field not in BUILT_IN_FIELDS:
-            raise InputError(
-                f"{port}: nothing senses the field {field!r}. Write a sensor.py beside the settings"
-                " file, or add --no-source."
-            )
-        if field == "adc" and settings.adc_pin is None:
-            raise InputError(f"{port}: the field 'adc' needs the setting adc_pin.")
-
-
-def _code(repl: Repl, order: Order, facts: Facts, mote: Mote) -> dict[str, bytes]:
-    code = {} if order.frozen else compiled(facts.target)
+def _code(repl: Repl, order: Order, facts: Facts) -> dict[str, bytes]:
     if order.frozen and not repl.run(IS_FROZEN):
         raise LtcdsError(f"{repl.port}: its firmware has no ltcds frozen in; leave out --frozen.")
-    if mote.source and order.sensor:
-        return code | compile_sensor(order.sensor, facts.target).members
-    return code
+    return {} if order.frozen else compiled(facts.target)
 
 
-def room_kb(facts: Facts, image_bytes: int) -> int:
-    """The most that flash_kb can be on this board."""
+def _fit(
+    settings: Settings, facts: Facts, mote: Mote, sensor: SensorCode | None, code: dict[str, bytes]
+) -> tuple[Settings, dict[str, Any]]:
+    """The settings with the flash that this board has room for, and its configuration."""
 
-    def blocks(size: int) -> int:
-        return -(-size // (facts.block_bytes - 8))  # littlefs chains a file's blocks by pointers
+    def config(settings: Settings) -> dict[str, Any]:
+        return mote_config(settings, mote.id, mote.source, mote.fields, sensor, mote.rtc)
 
-    ours = [
-        size
-        for name, sizes in facts.sizes.items()
-        for size in sizes
-        if name in (IMAGE_NAME, DRAFT_NAME, "main.py") or name.startswith("ltcds-")
-    ]
-    room = facts.free_blocks + sum(blocks(size) for size in ours if size > 128)  # else inline
-    room += 4 * len(facts.data)  # statvfs counts a folder's two blocks twice
-    # The next upgrade needs room for its image beside this one.
-    room -= 2 * blocks(image_bytes) + blocks(len(bundle.loader())) + SPARE_BLOCKS
-    return max(room, 0) * facts.block_bytes // 1024
+    built_in = (mote.fields or settings.fields) if mote.source and not sensor else ()
+    facts.target.check(settings, built_in)
+    room = storage.room_kb(facts, len(mote_image(code, config(settings))))
+    flash_kb = settings.flash_kb or max(MIN_FLASH_KB, min(room, facts.target.flash_kb))
+    if flash_kb > room:
+        raise InputError(
+            f"flash_kb is {flash_kb}, but there is room for {room}."
+            " Lower it, or remove other files from the board."
+        )
+    settings = replace(settings, flash_kb=flash_kb)
+    return settings, config(settings)
+
+
+def _try(repl: Repl, order: Order, config: Mapping[str, Any], show: Show) -> Iterator[Finding]:
+    """Take a sample, and read the battery and the calendar."""
+    if config["source"]:
+        sample = trial.take_sample(repl, show)
+        yield from trial.judge_sample(sample, config["fields"], order.settings.sample_seconds)
+    yield from trial.judge_battery(repl, config)
+    if config["sensor_utc"]:
+        yield from rtc.judge_sensors_utc(repl)
+    elif config["calendar"]:
+        yield from rtc.judge_chip(repl, config["rtc_pins"], bool(order.rtc))
 
 
 def _keep_users_main(repl: Repl, facts: Facts) -> None:

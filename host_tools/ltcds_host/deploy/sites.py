@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +10,13 @@ from ltcds_host.archive.file import ArchiveReader, ArchiveWriter
 from ltcds_host.archive.network import Network
 from ltcds_host.archive.sites import Site
 from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import listed
+from ltcds_host.deploy.registry import Registry
 from ltcds_host.inputs.names import name_key
 from ltcds_host.inputs.sites import SiteRow
+from ltcds_host.settings.file import load_settings
+
+DEFAULT_CONFIG = Path("network.toml")
 
 
 def correct(sites: dict[int, Site], rows: Iterable[SiteRow]) -> list[SiteRow]:
@@ -51,16 +56,58 @@ def warn_of_mixed_units(sites: Mapping[int, Site]) -> None:
         )
 
 
-def read_archive(path: Path) -> tuple[Network, dict[int, Site]]:
+def correct_stored(
+    rows: list[SiteRow], config: Path | None, archive: Path | None, say: Callable[[str], None]
+) -> dict[int, Site]:
+    """Correct the registry and an archive, and give each what only the other knew."""
+    network, archived = _read_archive(archive) if archive else (None, {})
+    registry = _registry_of(network, config)
+    sites = newest(archived.values(), registry.sites.values() if registry else ())
+    for row in correct(sites, rows):
+        say(f"Line {row.line}: no mote is called {row.name!r}. Give the table a column of ids.")
+    warn_of_mixed_units(sites)
+    if registry and (news := _news(sites, registry.sites)):
+        registry.sites = sites
+        registry.save()
+        say(f"{registry.path}: corrected {listed('mote', news)}.")
+    if archive and network and (news := _news(sites, archived)):
+        with ArchiveWriter(archive, network) as writer:
+            for mote in news:
+                writer.add(sites[mote].to_cbor())
+        say(f"{archive}: corrected {listed('mote', news)}.")
+    if not sites:
+        say("No mote has a name or a position yet.")
+    return sites
+
+
+def listing(sites: Mapping[int, Site]) -> Iterator[str]:
+    width = max((len(site.name or "") for site in sites.values()), default=0)
+    for mote, site in sorted(sites.items()):
+        form = "latitude {1}, longitude {0}" if site.degrees else "x {0} m, y {1} m"
+        where = form.format(*site.position) if site.position else ""
+        yield f"{mote:5}  {site.name or '':{width}}  {where}".rstrip()
+
+
+def _news(sites: Mapping[int, Site], known: Mapping[int, Site]) -> list[int]:
+    return [mote for mote in sorted(sites) if sites[mote] != known.get(mote)]
+
+
+def _registry_of(network: Network | None, config: Path | None) -> Registry | None:
+    """With an archive, the default settings count only if they are of its network."""
+    path = config or DEFAULT_CONFIG
+    if network and not config and not path.exists():
+        return None
+    ours = load_settings(path).network
+    if network and ours.id != network.id:
+        if config:
+            raise InputError(f"{config} is not the settings of that archive's network.")
+        return None
+    return Registry(path)
+
+
+def _read_archive(path: Path) -> tuple[Network, dict[int, Site]]:
     reader = ArchiveReader(path)
     sites = newest(entry for entry, _ in reader if isinstance(entry, Site))
     if reader.network is None:
         raise InputError(f"{path}: it does not say which network it is of. Harvest into it again.")
     return reader.network, sites
-
-
-def add_to_archive(path: Path, network: Network, sites: list[Site]) -> None:
-    if sites:
-        with ArchiveWriter(path, network) as writer:
-            for site in sites:
-                writer.add(site.to_cbor())

@@ -123,7 +123,7 @@ def _judge_values(sample: Sample, fields: list[str]) -> Iterator[Finding]:
     yield Finding(Level.NOTE, f"trial sample: {shown}")
     empty = [name for name, (text, _) in cells.items() if not text]
     absent = {name.lower(): name for name in empty if name not in sample.keys}
-    for key in sample.keys:
+    for key in sorted(sample.keys):
         if key not in fields:
             close = get_close_matches(key.lower(), absent, n=1)
             hint = f" Did you mean {absent[close[0]]!r}?" if close else ""

@@ -53,6 +53,7 @@ class MoteProcess:
         self._environment["LTCDS_AIR"] = str(air_port or "")
         self._watch = folder.absolute() / "sensing"
         self._environment["LTCDS_WATCH"] = str(self._watch)
+        self.watchdog_seconds = WATCHDOG_SECONDS
         self.hangs = 0  # restarts by the watchdog
         self._console, self._console_slave = raw_pty()
         self._port, self._port_slave = raw_pty()
@@ -115,7 +116,7 @@ class MoteProcess:
         """If the process has ended, do what a board would. Only a signal kills it for good."""
         status = self._process.poll() if self._process else None
         if status is None:
-            if self.alive and self._sensing_seconds() > WATCHDOG_SECONDS:
+            if self.alive and self._sensing_seconds() > self.watchdog_seconds:
                 self._end()  # the file stays, as a board's marker does
                 self.hangs += 1
                 self.start()

@@ -12,11 +12,11 @@ from functools import partial
 from pathlib import Path
 
 from ltcds_host.common.errors import InputError
-from ltcds_host.deploy import bundle
-from ltcds_host.deploy.image import IMAGE_NAME, mote_image
+from ltcds_host.deploy.sensor import compile_sensor
 from ltcds_host.deploy.targets import TARGETS
 from ltcds_host.settings.model import Settings
 from ltcds_host.swarm.air import Air
+from ltcds_host.swarm.folders import SETTINGS_NAME, install
 from ltcds_host.swarm.process import MoteProcess, micropython_command
 
 SUPERVISE_SECONDS = 0.05
@@ -25,23 +25,32 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def run_swarm(
-    settings: Settings, motes: int, sources: int, out: Path, say: Callable[[str], None]
+    settings: Settings,
+    motes: int,
+    sources: int,
+    out: Path,
+    say: Callable[[str], None],
+    sensor: Path | None = None,
+    watchdog_seconds: float | None = None,
 ) -> None:
     """Run until SIGINT or SIGTERM. Motes are numbered from 1, sources first."""
     micropython_command()
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; --out must be a folder.")
+    if sensor:
+        compile_sensor(sensor, TARGETS["unix"])  # so that a slip in it makes no folder
     out = out.absolute()
     _allow_descriptors(DESCRIPTORS_PER_MOTE * motes + 64)
     with contextlib.ExitStack() as stack:
         stopped = stack.enter_context(_stop_signals())
         stack.enter_context(_locked(out))
-        folders = _install(settings, motes, sources, out)
+        folders = install(settings, motes, sources, out, sensor)
         air = stack.enter_context(contextlib.closing(Air(motes)))
         selector = stack.enter_context(selectors.DefaultSelector())
         processes = []
         for place, folder in enumerate(folders):
             process = stack.enter_context(contextlib.closing(MoteProcess(folder, air.port(place))))
+            process.watchdog_seconds = watchdog_seconds or process.watchdog_seconds
             processes.append(process)
             selector.register(air.sockets[place], selectors.EVENT_READ, partial(air.relay, place))
             for descriptor in process.descriptors:
@@ -51,6 +60,7 @@ def run_swarm(
         gateway = _link_gateway(out, processes[0])
         say(f"{motes} motes are running, in epochs of {settings.epoch_seconds:g} s, until Ctrl-C.")
         say(f"harvest:        ltcds harvest {out}/gateway --out swarm.cbor")
+        say(f"check:          ltcds check {out}/gateway --config {out}/{SETTINGS_NAME}")
         say(f"kill mote 1:    kill $(cat {out}/motes/1/pid)")
         say(f"restart mote 1: touch {out}/motes/1/reset")
 
@@ -71,7 +81,7 @@ def run_swarm(
 
 
 def _supervise(process: MoteProcess) -> str:
-    was_alive, was_in_repl = process.alive, process.in_repl
+    was_alive, was_in_repl, hangs = process.alive, process.in_repl, process.hangs
     process.supervise()
     button = process.folder / "reset"
     if button.exists():
@@ -79,24 +89,11 @@ def _supervise(process: MoteProcess) -> str:
         process.start()
         button.unlink(missing_ok=True)
         return "restarted"
+    if process.hangs > hangs:
+        return "hung in its sensor, and its watchdog restarted it"
     if process.in_repl and not was_in_repl:
         return "has stopped, and is at the REPL"
     return "died" if was_alive and not process.alive else ""
-
-
-def _install(settings: Settings, motes: int, sources: int, out: Path) -> list[Path]:
-    code = bundle.compile_bundle(TARGETS["unix"])
-    folders = [out / "motes" / str(mote) for mote in range(1, motes + 1)]
-    for mote, folder in enumerate(folders, 1):
-        flash = folder / "flash"
-        flash.mkdir(parents=True, exist_ok=True)
-        flash.chmod(0o700)  # the image holds the key
-        (flash / "main.py").write_bytes(bundle.loader())
-        (flash / IMAGE_NAME).touch(0o600)
-        (flash / IMAGE_NAME).write_bytes(
-            mote_image(code, settings.mote_config(mote, mote <= sources))
-        )
-    return folders
 
 
 def _link_gateway(out: Path, process: MoteProcess) -> MoteProcess:

@@ -14,7 +14,8 @@ def build(board, out):
 @pytest.mark.parametrize("board", ["esp32", "esp32s3", "esp32c3", "nrf52840"])
 def test_a_bundle_has_its_boards_driver_and_machine_code_and_no_other(board, tmp_path):
     assert build(board, tmp_path) == 0
-    drivers = {path.stem for path in tmp_path.glob("ltcds_boards/*.mpy")} & {*TARGETS, "nrf_radio"}
+    every = {driver for target in TARGETS.values() for driver in target.drivers}
+    drivers = {path.stem for path in tmp_path.glob("ltcds_boards/*.mpy")} & every
     assert drivers == set(TARGETS[board].drivers)
     architectures = {
         path.stem: ARCHITECTURES[path.read_bytes()[2] >> 2 & 0xF]

@@ -11,8 +11,7 @@ from ltcds_host.cli import run
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.common.text import duration
 from ltcds_host.deploy import bundle, install, repl
-from ltcds_host.deploy.image import mote_image
-from ltcds_host.deploy.probe import Facts, probe
+from ltcds_host.deploy.probe import probe
 from ltcds_host.deploy.selftest import judge
 from ltcds_host.deploy.targets import TARGETS
 from ltcds_host.settings.file import new_settings, write_settings
@@ -151,12 +150,6 @@ def test_a_log_that_would_not_fit_is_refused_alike_before_and_after_deploying(lt
     room = int(refusal[1].partition("room for ")[2][:3])
     days = least_flash_days(replace(SETTINGS, flash_kb=room))
     assert status == 0 and f"it keeps {duration(days)} or more" in output
-
-
-def test_the_default_log_fits_a_xiao_with_room_to_upgrade():
-    xiao = Facts(TARGETS["nrf52840"], "1.29.0", "chip", 4096, 62, {})
-    image = mote_image(bundle.compile_bundle(xiao.target), SETTINGS.mote_config(1, True))
-    assert install.room_kb(xiao, len(image)) >= xiao.target.flash_kb
 
 
 def test_a_fat_file_system_is_refused_with_the_cure(ltcds, tmp_path):

@@ -1,0 +1,49 @@
+"""Fills a swarm's folder as `deploy` would: each mote's flash, the settings and the registry."""
+
+from pathlib import Path
+
+from ltcds_host.common.errors import InputError
+from ltcds_host.deploy import bundle
+from ltcds_host.deploy.image import IMAGE_NAME, mote_image
+from ltcds_host.deploy.order import remembered_path
+from ltcds_host.deploy.probe import chip_name
+from ltcds_host.deploy.registry import Mote, Registry
+from ltcds_host.deploy.sensor import compile_sensor, mote_config
+from ltcds_host.deploy.targets import TARGETS
+from ltcds_host.settings.file import write_settings
+from ltcds_host.settings.model import Settings
+
+SETTINGS_NAME = "swarm.toml"
+
+
+def install(
+    settings: Settings, motes: int, sources: int, out: Path, sensor: Path | None
+) -> list[Path]:
+    """Return the motes' folders. Those of an earlier run keep their data."""
+    target = TARGETS["unix"]
+    code = bundle.compile_bundle(target)
+    sensor_code = compile_sensor(sensor, target) if sensor else None
+    settings_file = out / SETTINGS_NAME
+    if settings_file.exists() and not (out / "motes").is_dir():
+        raise InputError(f"{settings_file} is not from an earlier swarm; choose another --out.")
+    (out / "motes").mkdir(exist_ok=True)
+    write_settings(settings_file, settings, overwrite=True)
+    registry = Registry(settings_file)
+    registry.motes = []
+    for number in range(1, motes + 1):
+        flash = out / "motes" / str(number) / "flash"
+        flash.mkdir(parents=True, exist_ok=True)
+        flash.chmod(0o700)  # the image holds the key
+        mote = Mote(number, chip_name(str(flash.resolve())), target.name, number <= sources)
+        mote.networks, mote.rtc = [settings.network.id], number in settings.rtc_motes
+        config = mote_config(settings, number, mote.source, None, sensor_code, mote.rtc)
+        mote.calendar = config["calendar"]
+        members = code
+        if mote.source and sensor and sensor_code:
+            members, mote.sensor = code | sensor_code.members, remembered_path(sensor, registry)
+        (flash / "main.py").write_bytes(bundle.loader())
+        (flash / IMAGE_NAME).touch(0o600)
+        (flash / IMAGE_NAME).write_bytes(mote_image(members, config))
+        registry.motes.append(mote)
+    registry.save()
+    return [out / "motes" / str(mote.id) for mote in registry.motes]
