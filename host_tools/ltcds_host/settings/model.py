@@ -92,6 +92,15 @@ class Settings:
         return self.drift_ppm or (SLEEP_DRIFT_PPM if self.sleep else CRYSTAL_DRIFT_PPM)
 
     @property
+    def own_counts(self) -> bool:
+        """Whether a source's own block takes the place of one of its symbols.
+
+        A file that states no loss may rely on the first release, which stored that block besides.
+        """
+        mixes_all = self.spread == "broadcast" and self.code == "gf256"
+        return mixes_all and self.symbols > 1 and self.lose is not None
+
+    @property
     def flash_bytes(self) -> int:
         return (self.flash_kb or FLASH_KB) * 1024
 
@@ -170,7 +179,7 @@ class Settings:
         ]
         copied = (
             "block_bytes epoch_ms spread_ms discover_ms beacon_ms spread code symbols estimator c2"
-            " max_sources max_neighbours queue cache channel long_range"
+            " max_sources max_neighbours queue cache channel long_range own_counts"
         )
         return {
             "network": network.id,

@@ -65,9 +65,8 @@ def shortfall(settings: Settings, motes: int, sources: int) -> str | None:
 
 
 def stored_by_a_source(settings: Settings) -> int:
-    """Symbols beside its own block, which with this spread and code does the work of one."""
-    own_counts = settings.spread == "broadcast" and settings.code == "gf256"
-    return max(1, settings.symbols - own_counts)
+    """Symbols, beside its own block."""
+    return settings.symbols - settings.own_counts
 
 
 def _held_by_a_source(settings: Settings) -> int:

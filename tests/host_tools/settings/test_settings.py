@@ -110,6 +110,12 @@ def test_the_digest_follows_what_motes_must_share_and_nothing_else():
     assert own.digest == Settings(epoch_seconds=900.0).digest < 2**30
 
 
+def test_a_source_stores_a_symbol_fewer_only_where_a_loss_is_stated():
+    mixed = {"spread": "broadcast", "code": "gf256", "symbols": 3}
+    assert not Settings(**mixed).mote_config(1, True)["own_counts"]
+    assert Settings(**mixed, lose=0).mote_config(1, True)["own_counts"]
+
+
 def test_degrees_reach_the_mote_in_order_as_shares_of_65536():
     config = Settings(degrees={4: 3, 1: 1}).mote_config(1, source=False)
     assert config["degrees"] == [1, 0x4000, 4, 0xC000]
