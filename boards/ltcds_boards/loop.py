@@ -51,7 +51,7 @@ class Loop:
             try:
                 if sound:
                     now = clock()
-                    getattr(self.agent, "pause", abs)(now)
+                    self.agent.pause(now)
                     board.note_pause(now, not console.wanted)
             finally:
                 board.stop()

@@ -10,6 +10,7 @@ from micropython import const
 
 from ltcds_boards.console import Console, clock
 from ltcds_boards.flash import Folder
+from ltcds_boards.gauges import Gauges
 from ltcds_boards.loop import Loop
 from ltcds_node.config import Config
 
@@ -81,7 +82,11 @@ def assemble(config: Config, board: "Board") -> Loop:
     flash = open_folder(config, board)
     seed = int.from_bytes(os.urandom(4), "big") >> 2
     gc.collect()
-    agent = Agent(config, board, flash, sensors, console, board.serial, seed, clock())
+    gauges = Gauges(config, sensors)
+    down_ms = board.down_ms()
+    agent = Agent(
+        config, board, flash, sensors, console, board.serial, seed, clock(), gauges, down_ms
+    )
     return Loop(agent, board, console, config.epoch_ms)
 
 
@@ -89,9 +94,7 @@ def boot() -> Loop:
     config = read_config()
     if config is None:
         raise ValueError("the configuration is damaged; run ltcds deploy")
-    board = open_board(
-        config.channel, getattr(config, "tx_dbm", None), getattr(config, "long_range", False)
-    )
+    board = open_board(config.channel, config.tx_dbm, config.long_range)
     try:
         loop = assemble(config, board)
     except BaseException:
