@@ -11,6 +11,10 @@ from micropython import const
 from ltcds_boards.gauges import MACHINE
 from ltcds_boards.gauges.dates import clock, to_seconds
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 _TICKS = const(0x3FFFFFFF)
 _ADDRESS = const(0x68)
 _SECONDS = const(0x00)  # then minutes, hours, weekday, date, month and year, in BCD
@@ -30,7 +34,7 @@ def usual_pins() -> tuple[int, int]:
     return (4, 5) if "NRF" in chip else (8, 9) if "C3" in chip or "S3" in chip else (21, 22)
 
 
-def open_bus(pins: "list[int]") -> I2C:
+def open_bus(pins: "Sequence[int]") -> I2C:
     """Made anew each time, since a sensor file may have used the controller or the pins."""
     sda, scl = (Pin(number, Pin.IN, Pin.PULL_UP) for number in pins or usual_pins())
     # A reset in the middle of a read leaves the chip holding SDA until it is clocked on.
@@ -50,7 +54,7 @@ def read_registers(bus: I2C, first: int, count: int) -> bytes:
         raise OSError("no DS3231 answers") from None
 
 
-def next_second(pins: "list[int]") -> tuple[int, int]:
+def next_second(pins: "Sequence[int]") -> tuple[int, int]:
     """Wait for the chip to tick. Return its seconds since 2020, and the board's ticks then."""
     bus = open_bus(pins)
     if read_registers(bus, _STATUS, 1)[0] & _OSF:

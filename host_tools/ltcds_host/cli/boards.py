@@ -208,7 +208,8 @@ def swarm(
     given = {"epoch_seconds": epoch_seconds, "fields": split(fields)}
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if config is None:
-        settings = Settings(**{"epoch_seconds": SWARM_EPOCH_SECONDS} | changes)
+        changes.setdefault("epoch_seconds", SWARM_EPOCH_SECONDS)
+        settings = Settings(**changes)
     else:
         settings = load_settings(config, **changes)
         sensor = sensor or default_sensor(config)
