@@ -93,11 +93,11 @@ class Account:
             previous = (contents.previous_epoch, 0) if contents.previous_epoch else None
         else:
             previous = previous_of(contents)
+        early = bool(previous and not self._key and previous[0] < self._almanac.first_epoch)
         foretold = None
-        if previous and previous > max(self._key or (-1, 0), (self.named, 0)):
+        if previous and not early and previous > max(self._key or (-1, 0), (self.named, 0)):
             foretold = previous[0]
             self.lose(foretold)
-        early = bool(previous and not self._key and previous[0] < self._almanac.first_epoch)
         if isinstance(contents, Block):
             self._enter_format_1(found.epoch, contents, opened.moments)
         else:
@@ -108,7 +108,7 @@ class Account:
             self._enter_format_2(found.epoch, contents, opened.moments)
         self._key, self.format = (found.epoch, found.part), found.format
         self.named = max(self.named, found.epoch)
-        return None if early else foretold
+        return foretold
 
     def close(self, silent_epochs: int, silent_ms: int) -> None:
         """At the archive's end, before which nothing was heard of it for so long."""

@@ -20,7 +20,7 @@ class Found(NamedTuple):
 
 
 def previous_of(contents: Contents) -> Key | None:
-    """No block is made in epoch 0, so that stands for none."""
+    """No block is part 0 of epoch 0, so that stands for none."""
     return None if contents.previous == (0, 0) else contents.previous
 
 

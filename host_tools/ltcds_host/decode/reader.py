@@ -8,7 +8,7 @@ from ltcds_host.dating.timeline import Moment, Timeline
 from ltcds_host.decode.blocks import Found
 from ltcds_host.decode.columns import Columns
 from ltcds_host.decode.samples import Block, Values, unpack_block
-from ltcds_host.decode.unpack import Contents, Sample, unpack
+from ltcds_host.decode.unpack import Contents, Item, Sample, unpack
 
 
 class Reading(NamedTuple):
@@ -23,6 +23,10 @@ def readings_of(timeline: Timeline, epoch: int, source: int, block: Block) -> It
     """For format 1."""
     for time_ms, values in block.samples:
         yield Reading(*timeline.moment(block.era, time_ms, block.doubtful), epoch, source, values)
+
+
+def _is_piece(item: Item) -> bool:
+    return isinstance(item, Sample) and item.piece
 
 
 class Opened(NamedTuple):
@@ -62,6 +66,8 @@ class Reader:
                     readings += self._join(item, reading)
                 else:
                     readings.append(reading)
+        if source in self._split and not (contents.items and _is_piece(contents.items[-1])):
+            readings.append(self._split.pop(source)[1])
         return Opened(contents, moments, readings)
 
     def rest(self) -> list[Reading]:

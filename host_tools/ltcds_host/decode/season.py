@@ -95,7 +95,7 @@ class Season:
             accounts.begin(decoded)
             for found in decoded.found:
                 opened = reader.open(found)
-                if foretold := accounts[found.source].enter(found, opened):
+                if (foretold := accounts[found.source].enter(found, opened)) is not None:
                     step.missing.append((foretold, found.source))
                 step.readings.extend(self._admit(opened.readings, accounts))
             self._count(step)
