@@ -83,7 +83,9 @@ class Source:
             self._bits += f"01110{place:05b}" + text((names or self.fields)[place])
 
     def seal(self, epoch, part=0):
-        gap, earlier_part = (epoch - self.previous[0], self.previous[1]) if self.previous else (-1, 0)
+        gap, earlier_part = (
+            (epoch - self.previous[0], self.previous[1]) if self.previous else (-1, 0)
+        )
         bits = number(part) + signed(gap - 1) + number(earlier_part)
         bits += signed(epoch - 1 - self._base) + number(0) + self._bits
         bits += "0" * (-len(bits) % 8)
@@ -131,7 +133,10 @@ class Source:
 
 def checked(network, source, epoch, data):
     data = data.rstrip(b"\0")
-    return hashlib.sha256(struct.pack(">BIHI", 2, network.id, source, epoch) + data).digest()[:8] + data
+    return (
+        hashlib.sha256(struct.pack(">BIHI", 2, network.id, source, epoch) + data).digest()[:8]
+        + data
+    )
 
 
 def stored_body(mote, epoch, blocks, symbols=1, spelt=True, network=NETWORK):

@@ -14,7 +14,7 @@ from ltcds_protocol import records
 from ltcds_protocol.cbor import MAX_UINT
 from ltcds_protocol.coefficients import cauchy, coefficient, symbol_point, symbol_seed
 from ltcds_protocol.gf256 import TABLE
-from ltcds_protocol.packing import CHECK_BYTES, MAX_BLOCK_BYTES
+from ltcds_protocol.packing import MAX_BLOCK_BYTES, part_of
 from ltcds_protocol.roster import roster_id
 
 MAX_ROSTER = 255  # the most that `max_sources` can be
@@ -153,11 +153,6 @@ class TieRecord(NamedTuple):
 
     def symbols(self, network: Network, rosters: Rosters | None = None) -> Iterator[Symbol]:
         yield from ()
-
-
-def part_of(block: bytes) -> int:
-    word = int.from_bytes((block + bytes(12))[CHECK_BYTES : CHECK_BYTES + 4], "big")
-    return (word >> max(0, 2 * word.bit_length() - 33)) - 1
 
 
 @lru_cache(maxsize=1024)

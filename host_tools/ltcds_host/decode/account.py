@@ -75,7 +75,7 @@ class Account:
         # Since the last slot:
         self._lost: list[range] = []  # the epochs of blocks that were not recovered
         self._cause: str | None = None  # why slots may have passed unseen
-        self._moved_ms: int | None = None  # by ties
+        self._moved_ms = 0  # by ties
         self._timed = True  # whether its clock counted all of the time
 
     def lose(self, epoch: int) -> None:
@@ -159,7 +159,7 @@ class Account:
                 self._add(Loss(self.source, cause, item.detail, when, when, epoch, epoch, 1))
                 self._cause = cause if cause == losses.BATTERY else None
             elif type(item) is Tie:
-                self._moved_ms = (self._moved_ms or 0) + item.to_ms - item.from_ms
+                self._moved_ms += item.to_ms - item.from_ms
                 if item.how != TIE_MEASURED:
                     cause = losses.POWER if item.how == TIE_POWER_CUT else losses.STOPPED
                     self._cause, self._timed = self._cause or cause, False
@@ -177,13 +177,13 @@ class Account:
             self._add_lost_blocks()
         elif self._lost or self._cause or slot.due_ms - last.due_ms != slot.interval_ms:
             self._add_gap(last, slot)
-        self._cause, self._moved_ms, self._timed = None, None, True
+        self._cause, self._moved_ms, self._timed = None, 0, True
 
     def _add_gap(self, last: Slot, slot: Slot) -> None:
         """Count the slots between two that were seen."""
         lost, self._lost = self._lost, []
         interval = last.interval_ms
-        span = slot.due_ms - last.due_ms - (self._moved_ms or 0)
+        span = slot.due_ms - last.due_ms - self._moved_ms
         dated_span = slot.moment.utc_ms - last.moment.utc_ms
         exact = True
         if lost or not self._timed:  # a missing block may have held a tie
@@ -197,7 +197,7 @@ class Account:
                     span = (sum(map(len, lost)) * self._samples + 1) * interval
         count = max(0, round((span - (interval + slot.interval_ms) / 2) / interval))
         # A change of clock, or of settings, shifts the schedule by up to a slot.
-        shifted = self._moved_ms is not None or interval != slot.interval_ms
+        shifted = abs(self._moved_ms) > interval / 8 or interval != slot.interval_ms
         if exact and not lost and count <= (shifted and self._timed and not self._cause):
             return
         first_ms = last.moment.utc_ms + (interval if count else 0)

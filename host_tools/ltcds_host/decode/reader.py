@@ -44,7 +44,8 @@ class Reader:
         self._columns = columns
         self._split: dict[int, tuple[int, Reading]] = {}  # by source: its time, and cells so far
 
-    def open(self, found: Found) -> Opened:
+    def open(self, found: Found, contents: Contents | None = None) -> Opened:
+        """`contents` saves unpacking a block of format 2 again."""
         source, epoch, align = found.source, found.epoch, self._columns.align
         if found.format == 1:
             block = unpack_block(self._network, epoch, found.block)
@@ -55,7 +56,7 @@ class Reader:
                 )
             ]
             return Opened(block, [Moment(*reading[:2]) for reading in readings], readings)
-        contents = unpack(self._network, epoch, found.block)
+        contents = contents or unpack(self._network, epoch, found.block)
         moments = self._timeline.moments(source, epoch, contents)
         readings = []
         for item, (utc_ms, error_ms) in zip(contents.items, moments, strict=True):

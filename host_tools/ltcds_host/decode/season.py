@@ -93,8 +93,9 @@ class Season:
                 decoded = decode_epoch(index.network, epoch, records, index.rosters)
             step = Step(decoded, records, [], [(epoch, source) for source in decoded.missing])
             accounts.begin(decoded)
+            unpacked = index.unpacked(epoch)
             for found in decoded.found:
-                opened = reader.open(found)
+                opened = reader.open(found, unpacked.get(found))
                 if (foretold := accounts[found.source].enter(found, opened)) is not None:
                     step.missing.append((foretold, found.source))
                 step.readings.extend(self._admit(opened.readings, accounts))

@@ -6,7 +6,7 @@ from ltcds_host.archive.network import Network
 from ltcds_host.dating.evidence import Evidence
 from ltcds_host.decode.blocks import Found, Key
 from ltcds_host.decode.columns import Names
-from ltcds_host.decode.unpack import unpack
+from ltcds_host.decode.unpack import Contents, unpack
 
 RECENT_EPOCHS = 4  # more blocks for these can be taken in without starting again
 
@@ -20,23 +20,24 @@ class Survey:
         self._last: dict[int, Key] = {}  # by source
         self._recent: dict[int, set[Found]] = {}  # by epoch
 
-    def take(self, epoch: int, blocks: Iterable[Found]) -> bool:
-        """Take in those of an epoch's blocks that are new. False if they come out of order."""
+    def take(self, epoch: int, blocks: Iterable[Found]) -> dict[Found, Contents] | None:
+        """Take in, and return, those of an epoch's blocks that are new. None if out of order."""
         if epoch not in self._recent:
             if len(self._recent) == RECENT_EPOCHS and epoch < min(self._recent):
-                return False
+                return None
             self._recent[epoch] = set()
         seen = self._recent[epoch]
+        fresh = {}
         for found in blocks:
             if found.format == 1 or found in seen:
                 continue
             if (epoch, found.part) < self._last.get(found.source, (0, 0)):
-                return False
+                return None
             seen.add(found)
             self._last[found.source] = (epoch, found.part)
-            contents = unpack(self._network, epoch, found.block)
+            contents = fresh[found] = unpack(self._network, epoch, found.block)
             self._evidence.add_block(found.source, epoch, contents)
             self.names.learn(found.source, contents)
         if len(self._recent) > RECENT_EPOCHS:
             del self._recent[min(self._recent)]
-        return True
+        return fresh
