@@ -15,7 +15,17 @@ from ltcds_host.common.errors import InputError, LtcdsError
 INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
 # Importing a module registers its commands, and --help lists them in this order.
-for _module in ("emulation", "plan", "init", "boards", "field", "archives", "visits", "sweep"):
+for _module in (
+    "emulation",
+    "plan",
+    "init",
+    "boards",
+    "check",
+    "field",
+    "archives",
+    "visits",
+    "sweep",
+):
     import_module(f"{__name__}.{_module}")
 
 # Typer does not export Click's UsageError, and only its later versions bring their own Click.

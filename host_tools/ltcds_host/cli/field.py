@@ -1,13 +1,15 @@
 """`ltcds harvest` and `status`: the commands for a laptop plugged into a running mote."""
 
 import json
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from ltcds_host.cli.app import SOME_MISSING, app, progress, say
-from ltcds_host.common.text import printable
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.text import counted, printable
 
 PortName = Annotated[
     str | None,
@@ -16,6 +18,10 @@ PortName = Annotated[
 Wait = Annotated[
     float,
     Option(min=0.1, max=3600, metavar="SECONDS", help="How long the mote may take to answer."),
+]
+Config = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="The settings, beside the registry; network.toml by default."),
 ]
 
 
@@ -26,43 +32,74 @@ def harvest(
     everyone: Annotated[
         bool, Option("--all", help="Take all that every mote holds, not just enough.")
     ] = False,
+    follow: Annotated[
+        bool, Option("--follow", help="Wake nobody, and print readings as they come, until Ctrl-C.")
+    ] = False,
+    as_json: Annotated[bool, Option("--json", help="With --follow, print JSON Lines.")] = False,
+    config: Config = None,
     wait: Wait = 40,
 ) -> None:
     """Fetch from the network what an archive lacks."""
     from ltcds_host import api
 
+    if follow and everyone:
+        raise InputError("--follow wakes no other mote; run --all on its own first.")
+    if as_json and not follow:
+        raise InputError("--json goes with --follow. `ltcds decode` writes an archive's readings.")
     try:
+        if follow:
+            _follow(port, out, config, as_json, wait)
         with progress("harvest") as show:
-            result = api.harvest(port, out, everyone=everyone, wait_seconds=wait, progress=show)
+            result = api.harvest(
+                port,
+                out,
+                everyone=everyone,
+                config=config,
+                wait_seconds=wait,
+                progress=show,
+                say=say,
+            )
     except KeyboardInterrupt:
-        say(f"Interrupted. What was fetched is in {out}; run this again to go on.")
+        if out.exists():
+            say(f"Interrupted. What was fetched is in {out}; run this again to go on.")
         raise
-    for message in result.messages:
+    for message in result.messages + result.summary:
         say(message)
     say(
-        f"{result.records:,} new records from {len(result.motes)} motes; {out} has"
-        f" {result.epochs:,} epochs whole. "
+        f"{counted(result.records, 'new record')} from {counted(len(result.motes), 'mote')};"
+        f" {out} has {counted(result.epochs, 'epoch')} whole. "
         + (f"Next: ltcds decode {out}" if result.epochs else "No epoch is whole yet.")
     )
-    if result.incomplete:
+    if not result.complete:
         raise Exit(SOME_MISSING)
+
+
+def _follow(port: str | None, out: Path, config: Path | None, as_json: bool, wait: float) -> None:
+    from ltcds_host import api
+
+    with closing(api.follow(port, out, config=config, wait_seconds=wait, say=say)) as arrivals:
+        for arrival in arrivals:
+            print(json.dumps(arrival.to_json()) if as_json else arrival, flush=True)
 
 
 @app.command(epilog="Example: ltcds status /dev/ttyUSB0")
 def status(
     port: PortName = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    wake: Annotated[
+        bool, Option("--wake", help="Wake the field, and list the neighbours that answer now.")
+    ] = False,
     wait: Wait = 40,
 ) -> None:
-    """Show a mote's phase, neighbours, memory, flash and counters."""
+    """Show one mote's sensor, battery, clock, neighbours, backlog, flash and counters."""
     from ltcds_host import api
 
-    with progress("status"):
-        numbers = api.status(port, wait_seconds=wait)
+    with progress("status") as show:
+        numbers = api.status(port, wake=wake, wait_seconds=wait, progress=show)
     if as_json:
         print(json.dumps(numbers))
         return
-    for name, text in _describe(numbers).items():
+    for name, text in (_describe(numbers) | _describe_health(numbers)).items():
         print(printable(f"{name:11}{text}"))
 
 
@@ -88,4 +125,26 @@ def _describe(numbers: dict[str, Any]) -> dict[str, str]:
         + (span if numbers["newest_epoch"] else "no epoch stored yet")
         + ("; older ones were dropped for room" if numbers["evictions"] else ""),
         "counters": ", ".join(counts) or "all 0",
+    }
+
+
+def _describe_health(numbers: dict[str, Any]) -> dict[str, str]:
+    from ltcds_host.harvest import vitals
+
+    if vitals.release(numbers) == 1:
+        return {"release": "1, which does not report sensor, battery, clock or backlog"}
+    age_s, fault = vitals.sample_age_s(numbers), vitals.sensor_fault(numbers)
+    sensor = "no good sample yet" if age_s is None else f"last good sample {vitals.ago(age_s)}"
+    sensor += f"; {vitals.SENSOR_FAULTS.get(fault, 'it fails')}" if fault else ""
+    sensor += f"; {numbers['bad_cells']} values were no numbers" * bool(numbers["bad_cells"])
+    volts = vitals.battery_volts(numbers)
+    backlog, silent = numbers["backlog"], numbers["silent_listens"]
+    return {
+        "sensor": sensor if numbers["source"] else "none",
+        "battery": (f"{volts:.2f} V" if volts else "not measured")
+        + "; flat, so the mote has stopped" * bool(numbers["halted"]),
+        "clock": f"{vitals.clock_state(numbers)}, corrected by {vitals.rate_ppm(numbers):+,} ppm,"
+        f" guard {numbers['guard_ms']:,} ms" + f"; {silent} listens out of touch" * (silent > 1),
+        "calendar": vitals.calendar(numbers),
+        "backlog": f"{backlog:,} epochs to catch up" if backlog else "none",
     }

@@ -3,12 +3,10 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from math import ceil
 
 from ltcds_host.common.progress import Progress
-from ltcds_host.decode.epoch import decode_epoch
+from ltcds_host.decode.blocks import foretold
 from ltcds_host.decode.index import Index
-from ltcds_host.decode.samples import unpack_block
 
 # One mote may have rebooted or been cut off, and so have missed a source altogether.
 WITNESSES = 3
@@ -38,21 +36,26 @@ class Ledger:
     def update(self, epochs: Iterable[int]) -> None:
         network = self._index.network
         for epoch in epochs:
-            decoded = decode_epoch(network, epoch, self._index.records(epoch))
-            for source in decoded.sources:
+            decoded = self._index.decode(epoch)
+            for source in {*decoded.sources, *(found.source for found in decoded.found)}:
                 self.last_seen[source] = max(epoch, self.last_seen.get(source, 0))
-            for source, blocks in decoded.blocks.items():
-                if (epoch, 0) not in self._recovered[source]:
-                    previous = unpack_block(network, epoch, blocks[0]).previous_epoch
-                    self._recover(source, (epoch, 0), [(previous, 0)] if previous else [])
+            for found in decoded.found:
+                if (epoch, found.part) not in self._recovered[found.source]:
+                    self._recover(found.source, (epoch, found.part), foretold(network, found))
+            self.unresolved[epoch] = decoded.unresolved
+            if not decoded.unresolved:
+                del self.unresolved[epoch]
             for group, belongs in (
-                (self.complete, not decoded.missing),
+                (
+                    self.complete,
+                    not decoded.missing and (decoded.witnesses or not decoded.unresolved),
+                ),
                 (self.lacking, bool(decoded.missing)),
                 (self._thin, decoded.witnesses < WITNESSES),
                 (self._overflowed, decoded.overflowed),
             ):
                 (group.add if belongs else group.discard)(epoch)
-            self._count(epoch, len(decoded.sources), decoded.shortfall, decoded.witnesses)
+            self._count(epoch, decoded.witnesses, decoded.motes_short)
 
     def foretold(self, first: int) -> set[int]:
         """Epochs from `first` on in which a source says it made a block that is not recovered."""
@@ -98,9 +101,8 @@ class Ledger:
                 back = found[at] if at < len(found) else epoch
                 yield range(back, back + CATCH_UP_EPOCHS + epoch - start)
 
-    def _count(self, epoch: int, sources: int, shortfall: int, witnesses: int) -> None:
-        equations_each = max(1, (sources - shortfall) / max(1, witnesses))
-        needed = max(ceil(shortfall / equations_each), WITNESSES - witnesses)
+    def _count(self, epoch: int, witnesses: int, motes_short: int) -> None:
+        needed = max(motes_short, WITNESSES - witnesses)
         held_before, needed_before = self._counts.get(epoch, (0, 0))
         self._counts[epoch] = (witnesses, needed)
         self._held += witnesses - held_before

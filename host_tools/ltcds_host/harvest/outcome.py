@@ -1,11 +1,16 @@
 """What a harvest came to, in figures and in words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ltcds_host.common.text import listed
+from ltcds_host.common.progress import Progress
+from ltcds_host.common.text import counted, listed
+from ltcds_host.decode.losses import Loss
+from ltcds_host.decode.season import Season
 from ltcds_host.harvest.harvester import Harvester
 from ltcds_host.harvest.remote import Remote
 from ltcds_host.harvest.store import Store
+from ltcds_host.harvest.vitals import release
 
 
 @dataclass
@@ -21,29 +26,84 @@ class Harvest:
     incomplete: list[int] = field(default_factory=list)
     """The epochs in which some block is known to be missing."""
     messages: list[str] = field(default_factory=list)
+    """What went wrong during this visit."""
+    readings: int = 0
+    """How many the archive now gives."""
+    complete: bool = True
+    """Whether no sample that was due is known to be missing, for whatever cause."""
+    losses: list[Loss] = field(default_factory=list)
+    walk_to: list[int] = field(default_factory=list)
+    """The motes that were not reached, and may hold what is missing."""
+    summary: list[str] = field(default_factory=list)
+    """In words, what the archive has, what it lacks and why."""
 
 
-def conclude(harvester: Harvester, remote: Remote, store: Store) -> Harvest:
-    ledger = harvester.ledger
-    incomplete = ledger.lacking | ledger.foretold(store.index.span()[0])
-    messages = store.index.damage + store.disputes
+def conclude(harvester: Harvester, remote: Remote, store: Store, progress: Progress) -> Harvest:
+    index, ledger = store.index, harvester.ledger
+    incomplete = ledger.lacking | ledger.foretold(index.span()[0])
+    store.check_clock()
+    messages = [*index.damage, *store.disputes, *_mishaps(harvester, remote, store)]
+    season = Season(index, progress=progress)
+    for _ in season:
+        pass
+    summary = [line for line in season.messages() if line not in messages]
+    # The registry knows of sources that the archive has never heard of.
+    unheard = harvester.quiet() - harvester.statuses.keys() - season.health.keys()
+    if unheard:
+        summary.append(f"nothing has ever come from {listed('mote', unheard, label=index.label)}.")
+    walk_to = sorted({*season.walk_to, *unheard})
+    if walk_to:
+        summary.append(
+            f"Walk to {listed('mote', walk_to, label=index.label)}, plug into any that still works,"
+            " and harvest into the same archive."
+        )
+    return Harvest(
+        motes=list(harvester.statuses),
+        records=store.records,
+        epochs=len(ledger.complete - incomplete),
+        incomplete=sorted(incomplete),
+        messages=messages,
+        readings=season.readings,
+        complete=season.complete and not incomplete and not unheard,
+        losses=season.losses,
+        walk_to=walk_to,
+        summary=[*_holdings(season), *summary],
+    )
+
+
+def _holdings(season: Season) -> Iterator[str]:
+    spans = [(h.first_ms, h.last_ms) for h in season.health.values() if h.first_ms and h.last_ms]
+    if spans:
+        when = season.period.words(min(span[0] for span in spans), max(span[1] for span in spans))
+        yield (
+            f"the archive has {counted(season.readings, 'reading')} of"
+            f" {counted(len(spans), 'source')}, {when}." + " None is missing." * season.complete
+        )
+
+
+def _mishaps(harvester: Harvester, remote: Remote, store: Store) -> Iterator[str]:
+    label = store.index.label
     if harvester.unreachable:
-        messages.append(f"{listed('mote', harvester.unreachable)} stopped answering.")
+        yield f"{listed('mote', harvester.unreachable, label=label)} stopped answering."
     if harvester.first:
-        messages.append(
-            f"motes have run out of flash and dropped what came before epoch {harvester.first}."
-        )
-    messages += [
-        f"two motes share the id {mote}. Deploy one again."
-        for mote, serials in sorted(remote.serials.items())
-        if len(serials) > 1
-    ]
+        yield f"motes have run out of flash and dropped what came before epoch {harvester.first}."
+    for mote, serials in sorted(remote.serials.items()):
+        if len(serials) > 1:
+            yield f"two motes share the id {label(mote)}. Deploy one again."
     if remote.link.noise:
-        messages.append(f"dropped {remote.link.noise} lines of serial noise.")
-    if incomplete:
-        messages.append(
-            f"{listed('epoch', incomplete)} still lack blocks after every mote within reach."
-            " Plug into a mote elsewhere and harvest into the same archive."
+        yield f"dropped {counted(remote.link.noise, 'line')} of serial noise."
+    # Motes count the other release's frames as foreign, as they do any other network's.
+    unheard = harvester.quiet() - harvester.statuses.keys()
+    if unheard and any(status.numbers["foreign"] for status in harvester.statuses.values()):
+        ours = release(harvester.statuses[remote.gateway].numbers)
+        yield (
+            f"the field seems to be half upgraded: these motes run release {ours}, they hear frames"
+            f" that they cannot read, and nothing new has come from"
+            f" {listed('mote', unheard, label=label)}. Plug into one of those too, and upgrade all."
         )
-    whole = len(ledger.complete - incomplete)
-    return Harvest(list(harvester.statuses), store.records, whole, sorted(incomplete), messages)
+    elif _has_both_releases(store, harvester.last):
+        yield "the field is half upgraded, and the halves do not share readings. Upgrade the rest."
+
+
+def _has_both_releases(store: Store, epoch: int) -> bool:
+    return len({found.format for found in store.index.decode(epoch).found}) > 1

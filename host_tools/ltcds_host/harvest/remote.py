@@ -40,6 +40,7 @@ class Remote:
         self._ticket = 0  # of the last request, and when it was sent
         self._sent_at = 0.0
         self.gateway = link.knock(wait_seconds)
+        link.noise = 0  # a boot log, or the rest of an earlier run's line
         self.routes = Routes(self.gateway)
         self.network = self._describe()
 

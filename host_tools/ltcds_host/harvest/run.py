@@ -1,19 +1,22 @@
-"""`api.harvest` and `api.status`: from a user's arguments to a conversation with a mote."""
+"""`api.harvest`, `follow` and `status`: from a user's arguments to a conversation with a mote."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from ltcds_host.common.errors import LtcdsError
 from ltcds_host.common.files import FilePath
 from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.harvest.deployment import Deployment
+from ltcds_host.harvest.follow import Arrival, Follower
 from ltcds_host.harvest.harvester import Harvester
 from ltcds_host.harvest.link import Link, Port
 from ltcds_host.harvest.outcome import Harvest, conclude
 from ltcds_host.harvest.port import open_port
 from ltcds_host.harvest.remote import LAPTOPS_NUMBERS, WAIT_SECONDS, Remote
-from ltcds_host.harvest.store import check_path, open_store, say_nothing
+from ltcds_host.harvest.store import Say, Store, check_path, open_store, say_nothing
 from ltcds_host.harvest.survey import Survey
 from ltcds_host.harvest.waking import Call, waker_for
 
@@ -23,20 +26,43 @@ def harvest(
     out: FilePath,
     *,
     everyone: bool = False,
+    config: FilePath | None = None,
     wait_seconds: float = WAIT_SECONDS,
     progress: Progress = no_progress,
+    say: Say = say_nothing,
 ) -> Harvest:
     """Add to the archive `out` what it lacks, through the mote on `port`.
 
     `port` is a name or URL that pyserial opens, an open port with a short timeout, or None for the
-    only board plugged in. With `everyone`, take all that every mote within reach holds.
+    only board plugged in. With `everyone`, take all that every mote within reach holds. `config`
+    is the settings file beside the registry: ./network.toml by default, if it is this network's.
+    `say` is given what cannot wait for the result.
     """
-    check_path(Path(out))
-    with connected(port, wait_seconds) as remote:
-        with open_store(Path(out), remote, progress, say_nothing) as store:
-            harvester = Harvester(remote, store, {}, progress)
-            harvester.run(everyone)
-        return conclude(harvester, remote, store)
+    with _visit(port, out, config, wait_seconds, progress, say) as (remote, store, expected):
+        harvester = Harvester(remote, store, expected, progress)
+        harvester.run(everyone)
+    return conclude(harvester, remote, store, progress)
+
+
+def follow(
+    port: FilePath | Port | None,
+    out: FilePath,
+    *,
+    config: FilePath | None = None,
+    wait_seconds: float = WAIT_SECONDS,
+    say: Say = say_nothing,
+) -> Generator[Arrival, None, None]:
+    """Yield readings as they reach the mote on `port`, and add them to the archive `out`.
+
+    It wakes no other mote, waits out a pulled cable, and goes on until it is closed.
+    """
+    with _visit(port, out, config, wait_seconds, no_progress, say) as (remote, store, _):
+        follower = Follower(remote, store, say)
+        try:
+            yield from follower
+        finally:
+            with suppress(LtcdsError):
+                follower.stop()
 
 
 def status(
@@ -80,3 +106,24 @@ def connected(port: FilePath | Port | None, wait_seconds: float) -> Iterator[Rem
             yield Remote(Link(opened), wait_seconds)
     else:
         yield Remote(Link(port), wait_seconds)
+
+
+@contextmanager
+def _visit(
+    port: FilePath | Port | None,
+    out: FilePath,
+    config: FilePath | None,
+    wait_seconds: float,
+    progress: Progress,
+    say: Say,
+) -> Iterator[tuple[Remote, Store, dict[int, bool]]]:
+    """The mote, the archive with all that the registry knows, and which of its motes sense."""
+    check_path(Path(out))
+    loaded = Deployment.load(config)
+    with connected(port, wait_seconds) as remote:
+        network = remote.network
+        deployment = loaded and loaded.of(network, remote.link.name)
+        motes = deployment.registry.active(network.id) if deployment else []
+        with open_store(Path(out), remote, progress, say) as store:
+            store.add_known(deployment.registry.entries(network.id) if deployment else [])
+            yield remote, store, {mote.id: mote.source for mote in motes}

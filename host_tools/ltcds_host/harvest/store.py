@@ -6,10 +6,14 @@ from pathlib import Path
 
 from ltcds_host.archive.entries import MoteStatus, Record, parse_entry
 from ltcds_host.archive.file import ArchiveWriter, same_network
+from ltcds_host.archive.sites import Site
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.progress import Progress
+from ltcds_host.dating.court import disputes
 from ltcds_host.decode.index import Index
 from ltcds_host.harvest.remote import Remote
+
+EARLY_STATUSES = 3
 
 Say = Callable[[str], None]
 
@@ -30,6 +34,7 @@ class Store:
         self.disputes: list[str] = []  # why the laptop's clock cannot be right
         self._writer = writer
         self._say = say
+        self._statuses = 0
 
     def add(self, record: Record, body: bytes) -> bool:
         """Return whether it is new."""
@@ -43,13 +48,29 @@ class Store:
         body = status.to_cbor()
         self.index.add(status, body)
         self._writer.add(body)
+        # A clock that steps later is caught at the end; this costs more with every status.
+        self._statuses += 1
+        if self._statuses <= EARLY_STATUSES:
+            self.check_clock()
+
+    def check_clock(self) -> None:
+        index = self.index
+        for dispute in disputes(index.network, index.statuses, index.corrections):
+            if dispute not in self.disputes:
+                self.disputes.append(dispute)
+                self._say(dispute)
 
     def add_known(self, bodies: Iterable[bytes]) -> None:
         """The registry's sites and visits, unless they are here already."""
         index = self.index
         for body in bodies:
             entry = parse_entry(body)
-            if entry and entry not in index.statuses and entry not in index.sites.values():
+            if isinstance(entry, Site):
+                known = index.sites.get(entry.mote)
+                fresh = not known or (entry != known and entry.noted_ms >= known.noted_ms)
+            else:
+                fresh = entry not in index.statuses
+            if entry and fresh:
                 index.add(entry, body)
                 self._writer.add(body)
 

@@ -17,6 +17,7 @@ CHANCES = 2  # a mote can miss one listen, and sleeps on until the next
 
 class Survey:
     def __init__(self, remote: Remote, waker: Waker) -> None:
+        self.calls: Counter[int] = Counter()  # how many each mote has made
         self._remote = remote
         self._waker = waker
         # By caller, then by neighbour. Calls count from the first round in which that one answered.
@@ -36,6 +37,7 @@ class Survey:
                 break
         for other, count in answered.items():
             remote.routes.add(mote, other, made / count)
+        self.calls[mote] += made
         self._answered[mote].update(answered)
         self._asked[mote].update(dict.fromkeys(self._answered[mote], made))
         return {other: count / made for other, count in answered.items()}
@@ -60,7 +62,7 @@ class Survey:
                 links[pair] = (answered + count, asked + self._asked[mote][other])
         return links
 
-    def motes(self, calls: int = ROLL_CALLS) -> Iterator[int]:
+    def motes(self) -> Iterator[int]:
         """Every mote that is awake and in reach, nearest first. It looks on only as it has to."""
         given: set[int] = set()
         called: set[int] = set()
@@ -77,7 +79,7 @@ class Survey:
                 hops = len(best[callers[0]][1])
                 self._waker.rouse([m for m in callers if len(best[m][1]) == hops])
                 with suppress(UnreachableError):
-                    self.neighbours(callers[0], calls)
+                    self.neighbours(callers[0])
             else:
                 return
 

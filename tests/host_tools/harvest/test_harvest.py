@@ -1,6 +1,7 @@
 """Harvests of emulated networks, in virtual time."""
 
 import errno
+import re
 from pathlib import Path
 from random import Random
 
@@ -9,22 +10,19 @@ import pytest
 from ltcds_host import api
 from ltcds_host.archive.entries import Record
 from ltcds_host.archive.file import ArchiveReader
-from ltcds_host.decode.index import Index
-from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
-from ltcds_host.emulator.port import VirtualPort
+from ltcds_host.harvest.link import Link
+from ltcds_host.harvest.remote import Remote
+from tests.support.cables import Cable, deploy, harvested, throw
 from tests.support.networks import (
     BROADCAST,
     KEY,
-    as_sensed,
     build,
     clique,
     emulate,
     graph,
     line,
-    readings,
     run_to,
-    scattered,
     sensed,
 )
 
@@ -34,41 +32,8 @@ def archive(tmp_path):
     return tmp_path / "field.cbor"
 
 
-def harvested(archive):
-    return as_sensed(readings(Season(Index.of([archive]))))
-
-
 def records_in(archive):
     return [body for entry, body in ArchiveReader(archive) if isinstance(entry, Record)]
-
-
-class Cable(VirtualPort):
-    """A port that counts what it carries, and meets with `accident` after so many lines."""
-
-    def __init__(self, field, place=None, after=None, accident=None):
-        super().__init__(field, field.survivors[0] if place is None else field.motes[place])
-        self.requests = self.received = self.lines = 0
-        self._after, self._accident = after, accident
-
-    def write(self, data):
-        self.requests += 1
-        return super().write(data)
-
-    def read(self, size):
-        data = super().read(size)
-        self.received += len(data)
-        self.lines += data.count(b"\n")
-        if self._accident and self.lines >= self._after:
-            accident, self._accident = self._accident, None
-            accident()
-        return data
-
-
-def throw(error):
-    def accident():
-        raise error
-
-    return accident
 
 
 def test_a_harvest_stops_once_it_has_everything_and_goes_nearest_first(archive):
@@ -240,15 +205,77 @@ def test_twins_that_cannot_hear_each_other_are_reported(archive):
     assert result.messages == ["two motes share the id 0. Deploy one again."]
 
 
-@pytest.mark.parametrize("moment", [2.1, 2.45, 2.8, 2.99, 3.01])
-def test_a_sleeping_network_is_harvested_within_two_minutes_at_any_moment(archive, moment):
-    field = build(scattered(40, 3), 10, epochs=2, sleep=True, **BROADCAST)
-    run_to(field, moment)
-    port = Cable(field)
-    start = port.seconds()
-    api.harvest(port, archive)
-    assert port.seconds() - start < 120
+def test_only_the_motes_and_epochs_that_are_needed_cross_the_line(archive):
+    field = emulate(clique(12), 12, epochs=40, symbols=3, **BROADCAST)
+    cable = Cable(field)
+    result = api.harvest(cable, archive)
     assert harvested(archive) == sensed(field)
+    assert len(result.motes) == 4  # twelve blocks, and three equations each
+    logs = sum(len(log) for mote in result.motes for log in field.motes[mote].flash.logs())
+    assert cable.received < 1.8 * logs and cable.requests < cable.lines / 3
+
+
+def test_the_time_left_is_shown_and_is_about_right(archive):
+    field = emulate(clique(12), 12, epochs=120, symbols=3, **BROADCAST)
+    cable = Cable(field)
+    foretold = []
+
+    def progress(done, total, note):
+        if left := re.search(r"(\d+):(\d\d) left", note):
+            foretold.append(cable.elapsed + 60 * int(left[1]) + int(left[2]))
+
+    api.harvest(cable, archive, progress=progress)
+    assert foretold and all(end == pytest.approx(cable.elapsed, rel=0.35) for end in foretold)
+
+
+def test_blocks_that_caught_up_are_found_behind_epochs_that_are_settled(archive):
+    """The mote on the cable is off while they go round, and their source then dies."""
+    faults = [
+        Fault("partition", 3.5, 5, (7,)),
+        Fault("reboot", 8.4, 5, (0,)),
+        Fault("die", 16.5, motes=(7,)),
+    ]
+    field = emulate(clique(8), 8, epochs=18, symbols=4, faults=faults, **BROADCAST)
+    assert api.harvest(Cable(field), archive).incomplete == []
+    assert harvested(archive) == sensed(field)
+
+
+def test_a_harvest_ends_with_what_is_missing_and_why_and_where_to_walk(archive):
+    faults = [Fault("failing-sensor", 2, 1, (1,)), Fault("partition", 3.5, 9, (3,))]
+    field = emulate(clique(4), 4, epochs=6, symbols=2, faults=faults, **BROADCAST)
+    result = api.harvest(Cable(field), archive, config=deploy(field, archive.parent))
+    assert {(loss.source, loss.cause) for loss in result.losses} == {
+        (1, "sensor_error"),
+        (3, "silent"),
+    }
+    assert (result.complete, result.walk_to) == (False, [3])
+    assert result.readings == harvested(archive).total()
+    assert result.summary[-1].startswith("Walk to mote 3 (north hedge)")
+
+
+def test_a_laptop_whose_clock_cannot_be_right_is_told_before_anything_is_fetched(archive):
+    faults = [Fault("wrong-laptop", 3, amount=-86_400 * 400)]
+    field = build(clique(3), 3, epochs=5, faults=faults, **BROADCAST)
+    run_to(field, 2.5)
+    assert api.harvest(Cable(field), archive).messages == []
+    field.run()
+    held, said = len(records_in(archive)), []
+    result = api.harvest(Cable(field), archive, say=lambda _: said.append(len(records_in(archive))))
+    assert said[0] == held and "clock" in result.messages[0]
+
+
+def test_a_status_is_dated_within_its_stated_error_over_many_lossy_hops():
+    field = emulate(line(9), 1, loss=0.25, board="esp32c3", **BROADCAST)
+    remote = Remote(Link(Cable(field)))
+    for mote in range(8):
+        remote.routes.add(mote, mote + 1, 1)
+    gateway, read_at = field.motes[8].agent.gateway, []
+    numbers = gateway._status
+    gateway._status = lambda: read_at.append(field.utc_ms) or numbers()
+    for _ in range(10):
+        status = remote.status(8)
+        error_ms = min(abs(status.utc_ms - utc_ms) for utc_ms in read_at)
+        assert error_ms <= status.numbers["within_ms"] < 400
 
 
 def test_another_networks_archive_or_any_other_file_is_left_alone(archive):

@@ -1,0 +1,1 @@
+"""Whether a network works, before anyone leaves the field."""

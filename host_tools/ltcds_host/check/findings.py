@@ -1,0 +1,191 @@
+"""What is wrong with a network, judged from its census and from what was deployed."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from statistics import median_low
+
+from ltcds_host.archive.entries import MoteStatus
+from ltcds_host.check.census import Census
+from ltcds_host.check.links import WEAK_SHARE, bridges, parts
+from ltcds_host.common.text import listed
+from ltcds_host.deploy.registry import Mote
+from ltcds_host.harvest import vitals
+from ltcds_host.settings.model import Settings
+from ltcds_host.settings.survival import shortfall
+
+LOW_VOLTS = 3.5  # a lithium-ion cell, or three alkaline ones, with little left
+LOW_MARGIN = 1.06  # above the voltage at which the settings stop a mote
+CLOCK_MS = 2_000  # motes in step are within half a second
+SLACK_SECONDS = 60  # a sensor may take this long
+
+# Counters that should stay at 0.
+COUNTERS = {
+    "sources_full": (True, "has heard more sources than it can list. Raise max_sources."),
+    "flash_errors": (False, "has had errors on its flash. Replace the board if they go on."),
+    "evictions": (False, "has run out of flash, and is dropping its oldest readings."),
+    "bad_cells": (False, "has had values from its sensor that were no numbers."),
+    "forged": (False, "hears frames with this network's id and a wrong key."),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    motes: list[int]
+    message: str
+    fails: bool = True
+    """Whether it fails the check. The others are worth knowing."""
+
+
+@dataclass(frozen=True)
+class Judge:
+    census: Census
+    settings: Settings | None
+    deployed: dict[int, Mote]
+    label: Callable[[int], str]
+    low_volts: float | None = None
+
+    def findings(self) -> list[Finding]:
+        found = [*self._presence(), *self._settings(), *self._links(), *self._clocks()]
+        for mote, status in sorted(self.census.statuses.items()):
+            found += [
+                Finding(kind, [mote], f"mote {self.label(mote)} {words}", fails)
+                for kind, fails, words in self._faults_of(status)
+            ]
+        return sorted(found, key=lambda finding: not finding.fails)
+
+    def missing(self) -> list[int]:
+        census = self.census
+        return sorted((self.deployed.keys() or census.heard) - census.statuses.keys())
+
+    def digest(self) -> int | None:
+        """That of the settings file or, without one, of most motes."""
+        if self.settings:
+            return self.settings.digest
+        digests = Counter(s.numbers.get("digest") for s in self.census.statuses.values())
+        return next((digest for digest, _ in digests.most_common() if digest is not None), None)
+
+    def leads_ms(self) -> dict[int, int]:
+        """How far each mote's clock is ahead of the middle one."""
+        epoch_ms = self.census.network.epoch_ms
+        clocks = {
+            mote: status.numbers["epoch"] * epoch_ms + status.numbers["offset_ms"] - status.utc_ms
+            for mote, status in self.census.statuses.items()
+        }
+        middle = median_low(clocks.values())
+        return {mote: clock - middle for mote, clock in clocks.items()}
+
+    def _presence(self) -> Iterator[Finding]:
+        census = self.census
+        if missing := self.missing():
+            advice = "Check power and battery, or move closer to the others."
+            if any(status.numbers["foreign"] for status in census.statuses.values()):
+                advice += (
+                    " Motes also hear frames of another network or release: if only some were"
+                    " upgraded, deploy to the rest."
+                )
+            yield self._finding("missing", missing, f"did not answer. {advice}")
+        if not self.deployed:
+            words = (
+                "there is no registry, so motes may be missing unnoticed. Name it with --config."
+            )
+            yield Finding("registry", [], words, False)
+        elif strangers := census.statuses.keys() - self.deployed.keys():
+            words = "answered, and the registry does not have that id in use."
+            yield self._finding("stranger", strangers, words, False)
+        for mote in sorted(census.twins):
+            words = f"two motes share the id {self.label(mote)}. Deploy one again, with --erase."
+            yield Finding("twin", [mote], words)
+        if len(census.statuses) == 1 and not missing and len(self.deployed) != 1:
+            yield self._finding("alone", census.statuses, "hears no other mote.")
+        sources = sum(status.numbers["source"] for status in census.statuses.values())
+        if not sources:
+            yield Finding("sensor", [], "none of the motes that answered senses anything.")
+        if self.settings and (
+            words := shortfall(self.settings, len(census.statuses), sources) or ""
+        ):
+            yield Finding("survival", [], words, False)
+
+    def _settings(self) -> Iterator[Finding]:
+        statuses = self.census.statuses
+        if old := [mote for mote, s in statuses.items() if vitals.release(s.numbers) == 1]:
+            words = "cannot report sensor, battery or settings, on release 1. Deploy to upgrade."
+            yield self._finding("release", old, words, False)
+        digest = self.digest()
+        odd = [mote for mote, s in statuses.items() if s.numbers.get("digest", digest) != digest]
+        if odd:
+            whose = "the file's" if self.settings else "the other motes'"
+            words = f"had other settings deployed than {whose}. Deploy again."
+            yield self._finding("settings", odd, words)
+
+    def _links(self) -> Iterator[Finding]:
+        motes, links = self.census.statuses, self.census.links
+        for mote, cut_off in bridges(motes, links).items():
+            words = f"is the only way to {self._named(cut_off)}. Add a mote beside it."
+            yield self._finding("bridge", [mote], words)
+        for part in parts(motes, links, WEAK_SHARE)[1:]:
+            words = "can reach the others only over weak links. Move closer, or add a mote between."
+            yield self._finding("weak", part, words)
+
+    def _clocks(self) -> Iterator[Finding]:
+        statuses = self.census.statuses
+        for mote, lead_ms in sorted(self.leads_ms().items()):
+            numbers = statuses[mote].numbers
+            if abs(lead_ms) > CLOCK_MS + numbers["within_ms"] + self._drift_ms():
+                side = "ahead of" if lead_ms > 0 else "behind"
+                words = (
+                    f"is {abs(lead_ms) / 1000:,.0f} s {side} the others. Check again in an hour."
+                )
+                yield self._finding("clock", [mote], words)
+
+    def _drift_ms(self) -> float:
+        """How far the network's clock may have run from the laptop's while the motes were asked."""
+        moments = [status.utc_ms for status in self.census.statuses.values()]
+        return (max(moments) - min(moments)) * self.census.network.drift_ppm / 1e6
+
+    def _faults_of(self, status: MoteStatus) -> Iterator[tuple[str, bool, str]]:
+        numbers = status.numbers
+        deployed = self.deployed.get(status.mote)
+        volts = vitals.battery_volts(numbers)
+        if numbers.get("halted"):
+            yield "battery", True, "has stopped for a flat battery. Replace it."
+        elif volts and volts < self._low_volts():
+            yield "battery", True, f"has a low battery, at {volts:.2f} V. Replace it."
+        if deployed and deployed.source and not numbers["source"]:
+            yield "sensor", True, "does not sense, though the registry says so. Deploy it again."
+        if numbers["source"] and not numbers.get("halted"):
+            yield from self._sensor(numbers)
+        if vitals.calendar(numbers) == "faulty":
+            yield "calendar", True, "cannot read its calendar. Check the chip's wires and its cell."
+        for name, (fails, words) in COUNTERS.items():
+            if numbers.get(name):
+                yield name, fails, words
+
+    def _sensor(self, numbers: vitals.Numbers) -> Iterator[tuple[str, bool, str]]:
+        fault, age_s = vitals.sensor_fault(numbers), vitals.sample_age_s(numbers)
+        last = "no good sample yet" if age_s is None else f"last good sample {vitals.ago(age_s)}"
+        if vitals.release(numbers) == 1:
+            if numbers["bad_samples"]:
+                yield "sensor", True, f"has had {numbers['bad_samples']} samples fail."
+        elif fault:
+            why = vitals.SENSOR_FAULTS.get(fault, "it fails")
+            words = f"has a sensor that does not work: {why} ({last}). Try `ltcds selftest` on it."
+            # A sensor file may skip samples on purpose.
+            yield "sensor", fault != "skipped" or age_s is None, words
+        elif age_s is None:
+            yield "unsampled", False, "has not sampled since it started, so its sensor is untried."
+        elif age_s > 2 * self.census.network.epoch_ms / 1000 + SLACK_SECONDS:
+            yield "sensor", True, f"has stopped sampling ({last}). Reset it."
+
+    def _low_volts(self) -> float:
+        stops_at = self.settings.battery_low_volts if self.settings else None
+        return self.low_volts or (stops_at * LOW_MARGIN if stops_at else LOW_VOLTS)
+
+    def _finding(
+        self, kind: str, motes: Collection[int], words: str, fails: bool = True
+    ) -> Finding:
+        return Finding(kind, sorted(motes), f"{self._named(motes)} {words}", fails)
+
+    def _named(self, motes: Collection[int]) -> str:
+        return listed("mote", motes, label=self.label)

@@ -1,0 +1,138 @@
+"""What a check came to."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ltcds_host.archive.entries import MoteStatus
+from ltcds_host.check.findings import Finding, Judge
+from ltcds_host.check.links import WEAK_SHARE, bridges
+from ltcds_host.harvest import vitals
+from ltcds_host.plan.outlook import outlook
+from ltcds_host.settings.survival import motes_needed
+
+
+@dataclass(frozen=True)
+class MoteCheck:
+    """One mote. What it did not or cannot tell is None."""
+
+    mote: int
+    name: str | None
+    present: bool
+    hops: int | None = None
+    neighbours: list[int] | None = None
+    source: bool | None = None
+    sample_age_s: int | None = None
+    sensor_fault: str | None = None
+    battery_volts: float | None = None
+    clock: str | None = None
+    clock_lead_ms: int | None = None
+    calendar: str | None = None
+    release: int | None = None
+    same_settings: bool | None = None
+    backlog: int | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """What a check came to. docs/checking.md explains each item."""
+
+    network: str
+    gateway: int
+    ok: bool
+    """The verdict: no finding fails."""
+    findings: list[Finding]
+    motes: list[MoteCheck]
+    weak_links: list[tuple[int, int, float]]
+    """Two motes, and the share of roll calls between them that were answered."""
+    bridges: list[int]
+    may_die: int | None
+    """How many of the motes that answered, whichever they are, with no reading lost."""
+    battery_days: float | None
+    """On a full battery of the size given."""
+    flash_days: float | None
+    """Until the fullest mote starts to drop its oldest readings."""
+    pinned_in: list[str]
+    """The files in which the visit now ties the network's time to the laptop's."""
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def conclude(
+    judge: Judge,
+    names: dict[int, str | None],
+    battery_mah: float,
+    days: float | None,
+    more: list[Finding],
+    pinned_in: list[str],
+) -> Check:
+    census = judge.census
+    statuses = census.statuses
+    leads_ms = judge.leads_ms()
+    motes = [MoteCheck(mote, names.get(mote), False) for mote in judge.missing()]
+    motes += [_row(judge, s, names.get(mote), leads_ms[mote]) for mote, s in statuses.items()]
+    sources = sum(status.numbers["source"] for status in statuses.values())
+    may_die = None
+    if judge.settings and sources:
+        may_die = len(statuses) - motes_needed(judge.settings, len(statuses), sources)
+    battery_days, flash_days = _days_left(judge, sources, battery_mah)
+    findings = judge.findings() + more
+    for what, left in (("battery", battery_days), ("flash", flash_days)) if days else ():
+        if left is None:
+            words = f"cannot tell how long the {what} lasts without the registry; see --config."
+            findings.append(Finding("days", [], words))
+        elif days and left < days:
+            words = f"the {what} lasts {left:,.0f} days, not {days:g}. See `ltcds plan --days`."
+            findings.append(Finding("days", [], words))
+    return Check(
+        network=census.network.name,
+        gateway=census.gateway,
+        ok=not any(finding.fails for finding in findings),
+        findings=sorted(findings, key=lambda finding: not finding.fails),
+        motes=sorted(motes, key=lambda row: row.mote),
+        weak_links=[
+            (*pair, round(share, 2))
+            for pair, share in sorted(census.links.items())
+            if share < WEAK_SHARE
+        ],
+        bridges=list(bridges(statuses, census.links)),
+        may_die=may_die,
+        battery_days=battery_days,
+        flash_days=flash_days,
+        pinned_in=pinned_in,
+    )
+
+
+def _row(judge: Judge, status: MoteStatus, name: str | None, lead_ms: int) -> MoteCheck:
+    mote, numbers = status.mote, status.numbers
+    return MoteCheck(
+        mote=mote,
+        name=name,
+        present=True,
+        hops=status.hops,
+        neighbours=sorted(sum(pair) - mote for pair in judge.census.links if mote in pair),
+        source=bool(numbers["source"]),
+        sample_age_s=vitals.sample_age_s(numbers),
+        sensor_fault=vitals.sensor_fault(numbers),
+        battery_volts=vitals.battery_volts(numbers),
+        clock=vitals.clock_state(numbers),
+        clock_lead_ms=lead_ms,
+        calendar=vitals.calendar(numbers),
+        release=vitals.release(numbers),
+        same_settings=numbers["digest"] == judge.digest() if "digest" in numbers else None,
+        backlog=numbers.get("backlog"),
+    )
+
+
+def _days_left(judge: Judge, sources: int, battery_mah: float) -> tuple[float | None, float | None]:
+    """Of battery and of flash, on the mote that has the fewest."""
+    battery, flash = [], []
+    for mote, status in judge.census.statuses.items():
+        if judge.settings and mote in judge.deployed:
+            expected = outlook(
+                judge.settings, judge.deployed[mote].board, max(1, sources), battery_mah
+            )
+            free = 1 - status.numbers["flash_used"] / max(1, status.numbers["flash_limit"])
+            battery.append(round(expected.battery_days, 1))
+            flash.append(round(expected.flash_days * max(0, free), 1))
+    return min(battery, default=None), min(flash, default=None)

@@ -1,0 +1,115 @@
+"""`api.check` and `api.watch_links`."""
+
+from collections import Counter, deque
+from collections.abc import Generator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from ltcds_host.archive.entries import MoteStatus, parse_entry
+from ltcds_host.archive.sites import label
+from ltcds_host.check.census import take_census
+from ltcds_host.check.findings import Finding, Judge
+from ltcds_host.check.outcome import Check, conclude
+from ltcds_host.common.errors import InputError
+from ltcds_host.common.files import FilePath
+from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.dating.court import disputes
+from ltcds_host.harvest.deployment import Deployment
+from ltcds_host.harvest.link import Port
+from ltcds_host.harvest.remote import WAIT_SECONDS
+from ltcds_host.harvest.run import connected
+from ltcds_host.harvest.store import check_path, open_store, say_nothing
+from ltcds_host.harvest.survey import Survey
+from ltcds_host.harvest.waking import waker_for
+
+BATTERY_MAH = 3_000
+WALK_LEASE_SECONDS = 600  # the field stays up while its gateway is carried out of range and back
+WINDOW_CALLS = 10  # a share is that of the last so many, which take about three seconds
+CALLS_A_REPORT = 4
+
+
+def check(
+    port: FilePath | Port | None,
+    *,
+    config: FilePath | None = None,
+    out: FilePath | None = None,
+    days: float | None = None,
+    battery_mah: float = BATTERY_MAH,
+    low_volts: float | None = None,
+    wait_seconds: float = WAIT_SECONDS,
+    progress: Progress = no_progress,
+) -> Check:
+    """Wake the network, and compare it with the settings in `config` and the registry beside them.
+
+    `config` is ./network.toml by default, if that is this network's. The visit is written to the
+    registry, and to the archive `out`. With `days`, battery and flash must last that long.
+    """
+    for name, number in (("days", days), ("battery_mah", battery_mah), ("low_volts", low_volts)):
+        if number is not None and not 0 < number < 1e9:
+            raise InputError(f"{name} must be above 0, not {number:g}.")
+    if out is not None:
+        check_path(Path(out))
+    loaded = Deployment.load(config)
+    with connected(port, wait_seconds) as remote, ExitStack() as stack:
+        network = remote.network
+        deployment = loaded and loaded.of(network, remote.link.name)
+        registry = deployment and deployment.registry
+        known = registry.entries(network.id) if registry else []
+        deployed = {mote.id: mote for mote in registry.active(network.id)} if registry else {}
+        store = out and stack.enter_context(open_store(Path(out), remote, progress, say_nothing))
+        census = take_census(remote, deployed, progress)
+        visits = [entry for entry in map(parse_entry, known) if isinstance(entry, MoteStatus)]
+        clashes = disputes(network, [*visits, *census.statuses.values()])
+        sites = registry.sites if registry else {}
+        pinned_in = []
+        if store:
+            store.add_known(known)
+            for status in census.statuses.values():
+                store.add_status(status)
+            store.check_clock()
+            clashes, sites = store.disputes, store.index.sites
+            pinned_in.append(str(out))
+        if registry:
+            for status in census.statuses.values():
+                registry.add_visit(network.id, status)
+            registry.save()
+            pinned_in.append(str(registry.path))
+    more = [Finding("laptop", [], words) for words in clashes]
+    if not pinned_in:
+        words = (
+            "the time was not pinned. Name the settings with --config, or an archive with --out."
+        )
+        more.append(Finding("unpinned", [], words, False))
+    settings = deployment.settings if deployment else None
+    judge = Judge(census, settings, deployed, partial(label, sites), low_volts)
+    names = {mote: site.name for mote, site in sites.items()}
+    return conclude(judge, names, battery_mah, days, more, pinned_in)
+
+
+def watch_links(
+    port: FilePath | Port | None,
+    *,
+    wait_seconds: float = WAIT_SECONDS,
+    progress: Progress = no_progress,
+) -> Generator[dict[int, float], None, None]:
+    """Wake the network, and yield about once a second how well the mote on `port` is linked.
+
+    Each item gives, by neighbour, the share of the last ten roll calls that it answered. The
+    network stays awake until the generator is closed.
+    """
+    with connected(port, wait_seconds) as remote:
+        waker = waker_for(remote)
+        waker.lease_seconds = WALK_LEASE_SECONDS
+        survey = Survey(remote, waker)
+        calls: deque[set[int]] = deque(maxlen=WINDOW_CALLS)
+        try:
+            waker.start()
+            waker.await_chance(progress)
+            while True:
+                waker.rouse([remote.gateway])
+                calls.extend(survey.roll_call(remote.gateway) for _ in range(CALLS_A_REPORT))
+                answered = Counter(mote for call in calls for mote in call)
+                yield {mote: count / len(calls) for mote, count in answered.most_common()}
+        finally:
+            waker.stop()

@@ -1,0 +1,177 @@
+"""Stays on the cable, and gives the readings in the blocks that the gateway hears anyway."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+from struct import pack
+from typing import Any
+
+import cbor2
+
+from ltcds_host.archive.entries import MoteStatus, Record, epochs_touched, parse_entry
+from ltcds_host.archive.records import part_of
+from ltcds_host.archive.sites import Site, label
+from ltcds_host.common.errors import LtcdsError
+from ltcds_host.common.text import printable
+from ltcds_host.decode.formats import UNCERTAIN, time_text
+from ltcds_host.decode.reader import Reading
+from ltcds_host.decode.unpack import passes
+from ltcds_host.harvest.fetch import fetch
+from ltcds_host.harvest.ledger import MAX_EPOCHS_HELD
+from ltcds_host.harvest.link import CableError
+from ltcds_host.harvest.remote import Remote, UnreachableError
+from ltcds_host.harvest.store import Say, Store
+from ltcds_host.harvest.waking import minutes
+from ltcds_protocol.lines import FOLLOW, PIECE_BYTES
+from ltcds_protocol.records import COPIES, PARCEL_HEAD, RECORD_VERSION_2
+from ltcds_protocol.status import PHASES
+
+RENEW_SECONDS = 10  # which also keeps an ESP32 from the sleep in which it is deaf to its cable
+WINDOW_SECONDS = 6  # after an epoch begins, a broadcast is usually over
+PIN_SECONDS = 900  # between the statuses that are archived
+RETRY_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """One sample, as it came in. The archive may date it better later."""
+
+    time: str
+    time_uncertain: bool
+    epoch: int
+    source: int
+    name: str | None
+    values: dict[str, str]
+    """By field, digit for digit. One that the sensor left out is absent."""
+
+    def __str__(self) -> str:
+        source = label({self.source: Site(self.source, self.name)}, self.source)
+        values = (f"{name}={value}" for name, value in self.values.items())
+        return printable("  ".join([self.time + UNCERTAIN * self.time_uncertain, source, *values]))
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"values": {name: float(text) for name, text in self.values.items()}}
+
+
+class Follower:
+    def __init__(self, remote: Remote, store: Store, say: Say) -> None:
+        if remote.link.version == 1:
+            raise LtcdsError(f"mote {remote.gateway} runs release 1; deploy this one to follow it.")
+        self._remote = remote
+        self._store = store
+        self._say = say
+        self._epoch_seconds = remote.network.epoch_ms / 1000
+        self._read_to = 0  # the gateway's log is in the archive up to this epoch
+        self._pinned = (-inf, -1)  # when, and in which era
+        self._changed: set[int] = set()  # epochs
+        self._given: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)  # source and part
+
+    def __iter__(self) -> Iterator[Arrival]:
+        remote = self._remote
+        gateway = self._store.index.label(remote.gateway)
+        seconds = self._look(False)
+        self._say(f"following mote {gateway}; the next readings are due in {minutes(seconds)}.")
+        while True:
+            try:
+                self._wait(seconds)
+                seconds = self._look(True)
+            except (CableError, UnreachableError):
+                self._say(f"lost mote {gateway}; waiting for it to come back.")
+                self._reconnect()
+                self._say("it is back. A harvest without --follow fetches what passed meanwhile.")
+                seconds = 0
+            yield from self._arrivals()
+
+    def stop(self) -> None:
+        link = self._remote.link
+        if not link.gone:
+            link.wait([link.send((), FOLLOW, 0)], 1)
+
+    def _wait(self, seconds: float) -> None:
+        link = self._remote.link
+        deadline = link.seconds() + seconds
+        while (left := deadline - link.seconds()) > 0:
+            link.wait([], min(left, RENEW_SECONDS, self._epoch_seconds / 2))
+            if left > RENEW_SECONDS:  # or else a window may be on, which needs the gateway's time
+                self._remote.ask(self._remote.gateway, FOLLOW, 1)
+
+    def _look(self, news: bool) -> float:
+        """Take what has come, and return how long it will be until there is more."""
+        remote = self._remote
+        remote.ask(remote.gateway, FOLLOW, 1)
+        status = remote.status(remote.gateway)
+        asked_at = remote.link.seconds()
+        numbers = status.numbers
+        if asked_at - self._pinned[0] > PIN_SECONDS or numbers["era"] != self._pinned[1]:
+            self._pinned = (asked_at, numbers["era"])
+            self._store.add_status(status)
+        self._take_log(status, news)
+        self._take_blocks()
+        if numbers["phase"] == PHASES.index("spread"):
+            return max(min(WINDOW_SECONDS, self._epoch_seconds / 8), self._epoch_seconds / 200)
+        due = self._epoch_seconds + min(WINDOW_SECONDS, self._epoch_seconds / 2)
+        return due - numbers["offset_ms"] / 1000 - (remote.link.seconds() - asked_at)
+
+    def _take_log(self, status: MoteStatus, news: bool) -> None:
+        """It has the blocks that are not printed: further parts, names, and those that catch up."""
+        numbers = status.numbers
+        last = numbers["newest_epoch"]
+        held = range(max(1, numbers["oldest_epoch"], last - MAX_EPOCHS_HELD), last + 1)
+        known = set() if news else self._store.index.epochs_of(status.mote)
+        wanted = [epoch for epoch in held if epoch > self._read_to and epoch not in known]
+        for record, body in fetch(self._remote, status, wanted):
+            if self._store.add(record, body) and news:
+                self._changed |= epochs_touched(record)
+        self._read_to = last
+
+    def _take_blocks(self) -> None:
+        remote = self._remote
+        while remote.link.blocks:
+            _, source, epoch, _, block = remote.link.blocks.popleft()
+            sound = source <= 0xFFFF and len(block) <= PIECE_BYTES and part_of(block) >= 0
+            if sound and passes(remote.network.id, source, epoch, block):
+                parcel = pack(PARCEL_HEAD, epoch, len(block)) + block
+                body = cbor2.dumps(
+                    [RECORD_VERSION_2, COPIES, remote.gateway, epoch, source, parcel]
+                )
+                if isinstance(record := parse_entry(body), Record) and self._store.add(
+                    record, body
+                ):
+                    self._changed.add(epoch)
+
+    def _arrivals(self) -> list[Arrival]:
+        index = self._store.index
+        if not self._changed:
+            return []
+        reader = index.reader()
+        readings: list[Reading] = []
+        for epoch in sorted(self._changed):
+            for found in index.decode(epoch).found:
+                if (found.source, found.part) not in self._given[epoch]:
+                    self._given[epoch].add((found.source, found.part))
+                    readings += reader.open(found).readings
+        self._changed.clear()
+        readings += reader.rest()
+        return [self._arrival(r) for r in sorted(readings, key=lambda r: (r.utc_ms, r.source))]
+
+    def _arrival(self, reading: Reading) -> Arrival:
+        index = self._store.index
+        site = index.sites.get(reading.source)
+        values = zip(index.columns().fields, reading.values, strict=True)
+        return Arrival(
+            time=time_text(index.network, reading).removesuffix(UNCERTAIN),
+            time_uncertain=reading.error_ms is None,
+            epoch=reading.epoch,
+            source=reading.source,
+            name=site.name if site else None,
+            values={name: value for name, value in values if value is not None},
+        )
+
+    def _reconnect(self) -> None:
+        while True:
+            try:
+                return self._remote.reconnect()
+            except CableError:
+                time.sleep(RETRY_SECONDS)

@@ -1,0 +1,135 @@
+"""Visits to the reference field, in virtual time: waking it, checking it and harvesting it.
+
+The field runs for DAYS, and the time for which logs stream is scaled up to a season. Knocking,
+waking and looking for motes are counted once, and in full, though a season's first log would
+stream while the field wakes.
+"""
+
+import tempfile
+from pathlib import Path
+from random import Random
+from statistics import mean
+from unittest.mock import patch
+
+from ltcds_host import api
+from ltcds_host.harvest import harvester
+from ltcds_host.harvest.link import Link
+from ltcds_host.harvest.remote import Remote
+from ltcds_host.harvest.waking import waker_for
+from tests.benchmarks.harness import each, figure, run
+from tests.support.cables import Cable, awake_share, deploy, harvested
+from tests.support.field import reference_field
+from tests.support.networks import sensed
+
+DAYS = 10
+SEASON_DAYS = 180
+SURVIVORS = 7
+SEEDS = range(3)
+VISIT_SEEDS = range(10)
+
+
+def idle(field, rng):
+    """So that a visit begins at any moment of a nap."""
+    field.events.run_until(field.events.now + (1 + rng.random()) * field.network.nap_ms)
+
+
+def season_minutes(field, place, folder):
+    cable = Cable(field, place)
+    streaming = 0.0
+    fetch = harvester.fetch
+
+    def timed(*arguments):
+        nonlocal streaming
+        start = cable.elapsed
+        yield from fetch(*arguments)
+        streaming += cable.elapsed - start
+
+    archive = Path(folder, f"{len(field.survivors)}.cbor")
+    with patch.object(harvester, "fetch", timed):
+        result = api.harvest(cable, archive)
+    assert harvested(archive) == sensed(field)
+    rest = cable.elapsed - streaming
+    return (rest + streaming * SEASON_DAYS / DAYS) / 60, len(result.motes), rest
+
+
+def connected_survivors(field, rng):
+    """A gateway first, and the others in the order in which chance reaches them from it."""
+    links = field.scenario.topology.links
+    chosen = [rng.choice(sorted(links))]
+    while len(chosen) < SURVIVORS:
+        # Each is next to the last one if it can be, which strings them out.
+        near = next(n for mote in reversed(chosen) if (n := links[mote].keys() - chosen))
+        chosen.append(rng.choice(sorted(near)))
+    return chosen
+
+
+def one_season(seed):
+    rng = Random(seed)
+    field = reference_field(seed, DAYS)
+    field.run()
+    survivors = connected_survivors(field, rng)
+    with tempfile.TemporaryDirectory() as folder:
+        idle(field, rng)
+        whole = season_minutes(field, survivors[0], folder)
+        idle(field, rng)
+        for place in field.motes.keys() - survivors:
+            field.motes[place].destroy()
+        return whole, season_minutes(field, survivors[0], folder)
+
+
+def season():
+    results = each(one_season, SEEDS)
+    for at, name in enumerate(("24 motes", f"{SURVIVORS} survivors")):
+        worst = max(result[at][0] for result in results)
+        cases = ", ".join(
+            "{:.1f} ({} motes, {:.0f} s not streaming)".format(*r[at]) for r in results
+        )
+        figure(f"minutes for {SEASON_DAYS} days from {name}", cases, "at most 20", worst <= 20)
+
+
+def one_visit(seed):
+    rng = Random(seed)
+    field = reference_field(seed, 2)
+    field.events.run_until(6 * field.network.epoch_ms)
+    place = rng.choice(sorted(field.motes))
+    idle(field, rng)
+    cable = Cable(field, place)
+    remote = Remote(Link(cable))
+    answered = cable.elapsed
+    waker = waker_for(remote)
+    waker.start()
+    while not all(mote.listening for mote in field.survivors):
+        waker.await_chance(lambda *_: None)
+    awake = cable.elapsed
+    waker.stop()
+    after = awake_share(field)
+    checks = []
+    with tempfile.TemporaryDirectory() as folder:
+        config = deploy(field, Path(folder))
+        for _ in range(2):
+            idle(field, rng)
+            cable = Cable(field, place)
+            result = api.check(cable, config=config)
+            checks.append((cable.elapsed, {f.kind for f in result.findings if f.fails}))
+            field.motes[rng.choice(sorted(field.motes.keys() - {place}))].destroy()
+    return answered, awake, after, *checks
+
+
+def visits():
+    answered, awake, after, sound, faulty = zip(*each(one_visit, VISIT_SEEDS), strict=True)
+    for name, seconds, most in (
+        ("the gateway's first answer", answered, 40),
+        ("the whole field awake", awake, 300),
+        ("a check", [seconds for seconds, _ in sound], 600),
+        ("a check with a mote missing", [seconds for seconds, _ in faulty], 600),
+    ):
+        value = f"mean {mean(seconds):.0f}, worst {max(seconds):.0f}"
+        figure(f"seconds until {name}", value, f"at most {most}", max(seconds) <= most)
+    figure("most radio time in the minute after", f"{60 * max(after):.1f} s")
+    figure("problems found in the fields as drawn", [sorted(kinds) for _, kinds in sound])
+    found = sum("missing" in kinds for _, kinds in faulty)
+    figure("missing motes found", f"{found} of {len(faulty)}", "all", found == len(faulty))
+
+
+if __name__ == "__main__":
+    run(visits, season)

@@ -1,0 +1,108 @@
+"""Visits to fields that sleep."""
+
+import errno
+
+import pytest
+
+from ltcds_host import api
+from ltcds_host.emulator.port import serve
+from tests.support.cables import Cable, awake_share, harvested, throw
+from tests.support.networks import BROADCAST, build, clique, line, run_to, scattered, sensed
+
+SLEEPY = {**BROADCAST, "sleep": True, "board": "esp32c3", "epoch_seconds": 3600, "loss": 0.1}
+
+
+@pytest.fixture
+def archive(tmp_path):
+    return tmp_path / "field.cbor"
+
+
+def asleep(topology, until, **options):
+    field = build(topology, len(topology.motes), **{"epochs": 3, **SLEEPY, **options})
+    run_to(field, until)
+    return field
+
+
+def others_radio_ms(field):
+    return sum(mote.radio_ms for mote in field.survivors[1:])
+
+
+@pytest.mark.parametrize("moment", [3.21, 3.25, 3.98])
+def test_a_field_is_woken_within_five_minutes_harvested_and_sent_back_to_sleep(archive, moment):
+    field = asleep(scattered(12, 2.5), moment, symbols=2)
+    cable, notes = Cable(field), []
+    result = api.harvest(cable, archive, progress=lambda *shown: notes.append(shown[2]))
+    assert harvested(archive) == sensed(field) and result.complete
+    assert cable.elapsed < 300 and any("waking" in note for note in notes)
+    assert awake_share(field) < 0.1
+
+
+def test_a_gateway_that_reboots_as_it_is_plugged_in_still_wakes_the_field(archive):
+    field = asleep(line(5), 2.3, symbols=2)
+    api.harvest(Cable(field), archive)
+    run_to(field, 3.43)
+    field.motes[0].cut_power()
+    field.motes[0].boot()
+    cable = Cable(field)
+    api.harvest(cable, archive)
+    assert harvested(archive) == sensed(field) and cable.elapsed < 300
+
+
+def test_the_field_sleeps_on_if_the_gateway_has_all_that_is_lacking(archive):
+    field = asleep(clique(4), 3.3, symbols=4, loss=0)
+    before, cable = others_radio_ms(field), Cable(field)
+    result = api.harvest(cable, archive)
+    assert (result.motes, result.complete) == ([0], True) and harvested(archive) == sensed(field)
+    assert cable.elapsed < 40 and not field.motes[0].listening
+    assert others_radio_ms(field) - before < 1500
+
+
+def test_a_call_is_renewed_for_as_long_as_a_harvest_takes(archive):
+    field = asleep(line(3), 3.3)
+    # Bytes that are no records take as long to read as any.
+    field.motes[1].flash.logs()[-1].extend(bytes(1_600_000))
+    cable = Cable(field)
+    api.harvest(cable, archive, everyone=True)
+    assert cable.elapsed > 420 and api.harvest(Cable(field), archive).records == 0
+    assert harvested(archive) == sensed(field)
+
+
+def test_ctrl_c_sends_the_field_back_to_sleep(archive):
+    field = asleep(line(4), 3.3)
+
+    def interrupt(done, total, note):
+        if note.startswith("mote 2"):
+            assert all(mote.listening for mote in field.survivors)
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        api.harvest(Cable(field), archive, progress=interrupt)
+    assert awake_share(field) < 0.1
+
+
+def test_a_field_whose_laptop_vanishes_goes_back_to_sleep_by_itself(archive):
+    field = asleep(line(4), 3.3)
+    with pytest.raises(api.LtcdsError, match="went away"):
+        api.harvest(Cable(field, at=30, accident=throw(OSError(errno.EIO, "gone"))), archive)
+    assert awake_share(field, 420) > 0.5
+    assert awake_share(field) < 0.1
+
+
+def test_status_is_quick_and_wakes_nobody_unless_asked():
+    field = asleep(line(4), 3.3)
+    field.motes[2].destroy()
+    cable = Cable(field, 1)
+    assert api.status(cable)["heard"] == [0, 2]
+    assert cable.elapsed < 25 and awake_share(field, 300) < 0.02
+    assert api.status(Cable(field, 1), wake=True)["heard"] == [0]
+    assert awake_share(field) < 0.1
+
+
+def test_status_shows_sensor_battery_clock_calendar_and_backlog(ltcds):
+    faults = [api.Fault("partition", 2.5, 9, (0,)), api.Fault("flat-battery", 1, 9, (0,), 3.61)]
+    field = asleep(clique(3), 5.5, epochs=9, board="nrf52840", rtc=3, faults=faults)
+    with serve(Cable(field)) as url:
+        rows = dict(row.split(None, 1) for row in ltcds(f"status {url}")[1].splitlines())
+    assert rows["battery"] == "3.61 V" and rows["calendar"] == "good"
+    assert rows["backlog"].startswith("3 ") and rows["clock"].startswith("alone")
+    assert rows["sensor"].startswith("last good sample") and rows["neighbours"] == "none"
