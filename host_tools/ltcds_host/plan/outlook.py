@@ -18,12 +18,13 @@ from ltcds_host.settings.retention import typical_block_bytes, typical_flash_day
 from ltcds_protocol.schedule import listens
 
 TYPICAL_SOURCES = 24
-SEARCH_EVERY_MS = 16 * 86_400_000  # a mote in company listens through one nap for other networks
 
-_LISTEN_MS = {True: 150, False: 100}  # by whether the board sleeps on an RC clock
-_WINDOW_MS = 1000
-_WINDOW_MS_PER_BYTE = 1.0  # of all the sources' blocks
-_SENDING_SHARE = 0.02  # of the radio's time
+_LISTEN_MS = 68  # beside the radio's start: the guard band, and the wait for the leader's time
+_WINDOW_MS = 450
+_WINDOW_MS_PER_SOURCE = 7
+_WINDOW_MS_PER_BYTE = 0.08  # of all the sources' blocks
+_SOURCE_WORK = 600_000  # instructions, for the frames that one more source adds to a window
+_SENDING_SHARE = 0.01  # of the radio's time
 
 
 class Outlook(NamedTuple):
@@ -41,19 +42,14 @@ def outlook(
     return Outlook(ma, hardware.battery_days(ma), typical_flash_days(settings, sources))
 
 
-def search_share(settings: Settings) -> float:
-    """Radio time that comes too seldom for a short emulation to see."""
-    return settings.network.nap_ms / SEARCH_EVERY_MS
-
-
 def current_ma(settings: Settings, hardware: Hardware, sources: int) -> float:
     board = hardware.board
     if not settings.sleep:
         return hardware.corrected_ma(board.listening_ma, 1, 0)
-    window_ms = _WINDOW_MS + _WINDOW_MS_PER_BYTE * sources * typical_block_bytes(settings)
-    listens_ms = listens(settings.epoch_ms) * (board.start_ms + _LISTEN_MS[board.rc_sleep_clock])
-    radio_ms = listens_ms + min(window_ms, settings.spread_ms)
-    radio = min(1, radio_ms / settings.epoch_ms + search_share(settings))
+    source_ms = _WINDOW_MS_PER_SOURCE + _WINDOW_MS_PER_BYTE * typical_block_bytes(settings)
+    window_ms = min(_WINDOW_MS + sources * source_ms, settings.spread_ms)
+    listens_ms = listens(settings.epoch_ms) * (board.start_ms + _LISTEN_MS)
+    radio = min(1, (listens_ms + window_ms) / settings.epoch_ms)
     sending = radio * _SENDING_SHARE
     ma = (radio - sending) * board.listening_ma + sending * board.send_ma
     ma += (1 - radio) * board.resting_ma
@@ -61,6 +57,8 @@ def current_ma(settings: Settings, hardware: Hardware, sources: int) -> float:
     samples = settings.samples_per_epoch
     writes = samples + 1  # a checkpoint for each sample, and the epoch's record
     work_ms = (samples * SAMPLE_WORK + writes * FLASH_WRITE_WORK) * board.instruction_ms
+    frames_ms = sources * _SOURCE_WORK * board.instruction_ms
     flash_ms = samples * board.flash.write_ms(0) + board.flash.write_ms(FLASH_BLOCK_BYTES // 2)
     microcoulombs = work_ms * board.work_ma + flash_ms * (board.work_ma + board.flash.busy_ma)
+    microcoulombs += frames_ms * (board.work_ma - board.idle_ma)
     return hardware.corrected_ma(ma + microcoulombs / settings.epoch_ms, radio, sending)

@@ -14,7 +14,6 @@ from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import Topology
 from ltcds_host.plan.advice import Verdict, battery_verdict, flash_verdict
 from ltcds_host.plan.hardware import Hardware, heap_bytes
-from ltcds_host.plan.outlook import search_share
 from ltcds_host.plan.prospects import SEASON_DAYS
 from ltcds_host.plan.trial import LOSSES, Trial, epochs_for, run_trial
 from ltcds_host.settings.checks import MAX_SYMBOLS
@@ -110,13 +109,10 @@ def make_plan(
     size = round(fmean(trial.bytes for trial in trials))
     phy, motes = hardware.board.phy, len(layouts[0].motes)
     airtime_s = (frames.mean * phy.frame_ms + size * phy.byte_ms) / 1000
-    searching = search_share(settings)
-    radio_share = min(1, fmean(trial.radio_share for trial in trials) + searching)
+    radio_share = fmean(trial.radio_share for trial in trials)
     sending_share = airtime_s / motes / settings.epoch_seconds
     modelled_ma = fmean(trial.current_ma for trial in trials)
-    current_ma = hardware.corrected_ma(
-        modelled_ma + searching * hardware.board.listening_ma, radio_share, sending_share
-    )
+    current_ma = hardware.corrected_ma(modelled_ma, radio_share, sending_share)
     worst_ma = current_ma * fmean(trial.worst_ma for trial in trials) / modelled_ma
     epoch_bytes = max(1, fmean(trial.epoch_bytes for trial in trials))
     kept_days = flash_days(settings, epoch_bytes)

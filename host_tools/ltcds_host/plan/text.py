@@ -1,7 +1,7 @@
 """A plan, as text and as JSON."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from ltcds_host.common.statistics import Interval
 from ltcds_host.common.text import duration
@@ -26,7 +26,8 @@ def plan_json(plan: Plan) -> str:
 
 def plan_text(plan: Plan, lose: float, hardware: Hardware) -> str:
     settings = plan.settings
-    chosen = (f"{name} = {str(getattr(settings, name)).lower()}" for name in _SHOWN_SETTINGS)
+    shown = replace(settings, samples=settings.samples_per_epoch)
+    chosen = (f"{name} = {str(getattr(shown, name)).lower()}" for name in _SHOWN_SETTINGS)
     visits = "{}, and {} are enough 19 times in 20".format(*plan.motes_to_visit or (0, 0))
     measured = hardware.listen_ma or hardware.send_ma or hardware.sleep_ma
     without, with_chips = plan.time_error, plan.time_error_with_chips

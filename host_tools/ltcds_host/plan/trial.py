@@ -5,6 +5,8 @@ from math import ceil
 from random import Random
 from statistics import fmean
 
+import cbor2
+
 from ltcds_host.archive.entries import parse_entry
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.mote import Mote
@@ -12,14 +14,15 @@ from ltcds_host.emulator.recovery import Stored
 from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.inputs.topology import Topology
 from ltcds_host.settings.model import Settings
+from ltcds_protocol.frames import BLOCKS, FRAME_KIND, WALK
 from ltcds_protocol.records import ENVELOPE_BYTES
 from ltcds_protocol.schedule import listens
 
-SETTLING_LISTENS = 16  # motes find each other, learn their clocks' rates and narrow their guards
+SETTLING_LISTENS = 20  # motes find each other, learn their clocks' rates and narrow their guards
+SETTLING_EPOCHS = (2, 5)  # but at least and at most this many
 MEASURED_EPOCHS = 2
 LOSSES = 200  # random sets of motes lost, for each run
 WEAKEST_HARVEST_LINK = 0.3
-LONGEST_BEACON_BYTES = 80
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,16 @@ class Trial:
     current_ma: float  # the mean of the motes
     worst_ma: float
     epoch_bytes: float  # on the fullest mote's flash
-    busy_share: float  # of the spread's window, until its last block was sent
+    busy_share: float  # of the spread's window, until its last block was sent; 1 if none could be
 
 
 def epochs_for(settings: Settings) -> tuple[int, int]:
     """How many epochs go to start-up, and how many are measured after them."""
     if not settings.sleep:
         return 1, 1
-    return max(2, ceil(SETTLING_LISTENS / listens(settings.epoch_ms))), MEASURED_EPOCHS
+    fewest, most = SETTLING_EPOCHS
+    settling = ceil(SETTLING_LISTENS / listens(settings.epoch_ms))
+    return min(max(fewest, settling), most), MEASURED_EPOCHS
 
 
 def run_trial(task: tuple[Scenario, float]) -> Trial:
@@ -54,7 +59,11 @@ def run_trial(task: tuple[Scenario, float]) -> Trial:
     def note_block(place: int, frame: bytes) -> None:
         nonlocal latest_ms
         agent = field.motes[place].agent
-        if agent and agent.runtime.epoch == last and len(frame) > LONGEST_BEACON_BYTES:
+        if (
+            agent
+            and agent.runtime.epoch == last
+            and cbor2.loads(frame)[FRAME_KIND] in (WALK, BLOCKS)
+        ):
             latest_ms = max(latest_ms, agent.runtime.now * (agent.runtime.now <= spread_ms))
 
     spread_ms = field.settings.spread_ms
@@ -82,7 +91,7 @@ def run_trial(task: tuple[Scenario, float]) -> Trial:
         current_ma=fmean(epoch["ma_mean"] for epoch in steady),
         worst_ma=fmean(epoch["ma_max"] for epoch in steady),
         epoch_bytes=max(_stored_bytes(mote, settling) for mote in field.survivors) / measured,
-        busy_share=latest_ms / spread_ms,
+        busy_share=latest_ms / spread_ms or 1,
     )
 
 

@@ -33,7 +33,7 @@ def test_the_current_is_the_emulators(board, motes, changes):
     )
     field.run()
     measured = fmean(epoch["ma_mean"] for epoch in field.per_epoch[4:])
-    assert outlook(settings, board, motes).current_ma == pytest.approx(measured, rel=0.25)
+    assert outlook(settings, board, motes).current_ma == pytest.approx(measured, rel=0.15)
 
 
 @pytest.mark.parametrize(
