@@ -8,16 +8,19 @@ from tests.support.oracle import audit
 from tests.support.schedules import random_scenario
 
 SEEDS = range(10_000, 11_000)
+NEVER = {
+    "sources with a wrong reading": "wrong",
+    "blocks determined but not recovered": "overlooked",
+    "unmarked times out by more than time_error_s": "misdated",
+    "samples due, and neither given nor reported": "unreported",
+}
 
 
 def _audit(seed):
     field = Field(random_scenario(seed))
     field.run()
     counts = audit(field)
-    slow = any(fault.kind == "wild-clock" and fault.amount < 0.5 for fault in field.faults)
-    if slow and field.settings.sleep:  # docs/guarantees.md makes this exception
-        counts["excepted"], counts["misdated"] = counts["misdated"], 0
-    if counts["wrong"] or counts["overlooked"] or counts["misdated"]:
+    if any(counts[key] for key in NEVER.values()):
         print(f"schedule {seed}: {counts}")
     return counts | {"faults": len(field.faults)}
 
@@ -28,13 +31,9 @@ def schedules():
         totals.update(counts)
     figure("schedules and faults", f"{len(SEEDS):,} and {totals['faults']:,}")
     figure("readings", f"{totals['readings']:,}, of which {totals['uncertain']:,} marked uncertain")
-    for name, key in {
-        "epochs with a wrong reading": "wrong",
-        "blocks determined but not recovered": "overlooked",
-        "unmarked times out of bounds": "misdated",
-    }.items():
+    for name, key in NEVER.items():
         figure(name, totals[key], "0", not totals[key])
-    figure("the same, with a sleeper's clock under half speed", totals["excepted"])
+    figure("times from a wrong witness, where no right one reaches", totals["unwitnessed"])
 
 
 if __name__ == "__main__":

@@ -134,7 +134,7 @@ def unreported(field, season, dated):
     """
     counts = {}
     for mote in field.motes.values():
-        if mote.source and not mote.source.has_twin:
+        if mote.source and season.epochs and not mote.source.has_twin:
             output = [(d.true_ms, d.reading.epoch) for d in dated if d.reading.source == mote.id]
             losses = [loss for loss in season.losses if loss.source == mote.id]
             for ends in pairwise([(-inf, -inf), *sorted(output), (inf, inf)]):

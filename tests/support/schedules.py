@@ -41,19 +41,33 @@ def random_scenario(seed):
         if kind.endswith(("-sensor", "-chip")):
             motes = ()  # the field picks one that has the part
         faults.append(Fault(kind, at, duration, motes, amount))
-    lies = [fault.at for fault in faults if fault.kind in SIGNED]
-    faults += [Fault("visit", rng.uniform(0.2, 1) * min(lies))] if lies else []  # a right one
-    faults += [Fault("visit", rng.uniform(0.1, epochs)) for _ in range(rng.choice([0, 0, 1, 2]))]
+    faults += _visits(faults, epochs, rng)
     kinds = {fault.kind for fault in faults}
     chips = min(sources, rng.choice([1, 2] if kinds & CHIP_FAULTS else [0, 0, 1, 2]))
+    profile = rng.choice([*PROFILES, *PROFILES[:1] * 3])  # sleeping is what `init` gives
     return Scenario(
         topology=topology,
         sources=sources,
-        settings=Settings(key=KEY, battery_low_volts=3.3, **rng.choice(PROFILES)),
+        settings=Settings(key=KEY, battery_low_volts=3.3, **profile),
         epochs=epochs,
         loss=rng.choice([0, 0, 0.2]),
         kill=rng.choice([0, 0.3, 0.6]),
         faults=faults,
         seed=seed,
         rtc=chips,
+        board=rng.choice([None, "esp32c3", "nrf52840"]) if "sleep" in profile else None,
     )
+
+
+def _visits(faults, epochs, rng):
+    """A right one comes before any lie. A wrong laptop is set right after one visit, for a
+    majority that is wrong alike is beyond any vote."""
+    times = [rng.uniform(0.1, epochs) for _ in range(rng.choice([0, 0, 1, 2]))]
+    if lies := [fault.at for fault in faults if fault.kind in SIGNED]:
+        times.append(rng.uniform(0.2, 1) * min(lies))
+    added = [Fault("visit", at) for at in times]
+    times += [fault.at for fault in faults if fault.kind == "visit"]
+    for lie in faults:
+        if "laptop" in lie.kind and (later := [at for at in times if at > lie.at]):
+            added.append(Fault("wrong-laptop", min(later) + 1e-6, amount=0))
+    return added

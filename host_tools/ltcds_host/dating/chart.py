@@ -141,14 +141,16 @@ class Chart:
                 changes[last].append((-1, mote))
         company: set[int] = set()
         firm = False
+        last_arrival = max((first for _, first, last in stays if first < last), default=0)
         for (start, end), knots in zip(pairwise(line.times), pairwise(line.knots), strict=True):
             for change, mote in sorted(changes[start]):
                 (company.add if change > 0 else company.discard)(mote)
             day = start // limits.DAY_MS
             settled = start >= line.times[0] + limits.SETTLE_MS
             pace = paces.get((era, day), unknown) if settled else unknown
-            # A mote that has lost its company leaves the era, so one still in step had kept it.
-            firm = len(company) > 1 or (firm and end <= self._last_in_step.get(era, 0))
+            # A mote that loses its company for good leaves the era, so one still in step kept it.
+            kept = last_arrival <= start and end <= self._last_in_step.get(era, 0)
+            firm = len(company) > 1 or (firm and kept)
             likely, least, most = ((end - start) * factor for factor in pace)
             link = Link(*knots, likely, least, most, 1 if firm else LONE_WEIGHT)
             line.links.append(link)

@@ -34,7 +34,11 @@ def hold_vote(chart: Chart, witnesses: list[Witness]) -> Vote:
         if camp not in camps:
             camps.append(camp)
     most = max(map(_strength, camps))
-    tied = [[w for w in witnesses if w in camp] for camp in camps if _strength(camp) == most]
+    leaders = [camp for camp in camps if _strength(camp) == most]
+    # Many visits may all be of one laptop, so they do not outvote two chips.
+    broadest = max(map(_breadth, leaders))
+    leaders += [camp for camp in camps if _breadth(camp) > broadest]
+    tied = [[w for w in witnesses if w in camp] for camp in leaders]
     # For want of a majority the guess is by the latest visit, as the user saw that laptop last.
     tied.sort(key=lambda camp: [w.number for w in camp[::-1] if isinstance(w, Laptop)])
     return Vote(against, tied[::-1])
@@ -68,3 +72,8 @@ def _vouched(witness: Witness) -> bool:
 
 def _strength(camp: set[Witness]) -> tuple[int, int]:
     return sum(map(_vouched, camp)), len({witness.voter for witness in camp})
+
+
+def _breadth(camp: set[Witness]) -> tuple[int, int]:
+    clocks = {None if isinstance(witness, Laptop) else witness.voter for witness in camp}
+    return sum(map(_vouched, camp)), len(clocks)

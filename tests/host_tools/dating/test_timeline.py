@@ -313,6 +313,13 @@ def test_a_faulty_chip_is_outvoted_or_set_aside_and_named(faulty):
     )
 
 
+def test_no_number_of_visits_outvotes_two_chips():
+    story = season(STEERED, 1, chips=dict.fromkeys((0, 1), chip()))
+    for visit in range(4):
+        story.visit((1, 2), STEERED, visit * 6 * HOUR, YEAR)
+    assert not story.date().errors and "no majority" in story.messages
+
+
 def test_two_chips_outvote_a_laptop_unless_the_user_vouches_for_it():
     story = season(STEERED, 1, chips=dict.fromkeys((0, 1), chip(wrong_ms=HOUR)))
     story.visit((2,), STEERED, DAY)
