@@ -98,8 +98,7 @@ class Mote:
         if self.firmware:
             self.agent = self.firmware(self.config, *ports)
         else:
-            extras = (self.gauges, down_ms) if hasattr(Agent, "pause") else ()
-            self.agent = Agent(Config(self.config), *ports, *extras)
+            self.agent = Agent(Config(self.config), *ports, self.gauges, down_ms)
             self.agent.air.reader = self._reader
         if self.source:
             self.source.reset()
@@ -117,11 +116,11 @@ class Mote:
 
     def pause(self, _: object = None) -> None:
         """Stop as for an upgrade: the agent is warned, and is told at boot how long ago."""
-        warned = self.agent is not None and hasattr(self.agent, "pause")
-        if warned:
-            self.agent.pause(self.ticks)  # type: ignore[union-attr]
+        agent = None if self.firmware or self._watchdog_at != inf else self.agent
+        if agent:
+            agent.pause(self.ticks)
         self.cut_power()
-        self._paused_at = self._events.now if warned else None
+        self._paused_at = self._events.now if agent else None
 
     def destroy(self, _: object = None) -> None:
         self.cut_power()
@@ -185,8 +184,8 @@ class Mote:
     @property
     def samples_due(self) -> int:
         """The first release keeps no count."""
-        sampler = self.agent and not self.firmware and self.agent.sampler
-        return self._earlier_due + getattr(sampler, "due", 0)
+        sampler = self.agent.sampler if self.agent and not self.firmware else None
+        return self._earlier_due + (sampler.due if sampler else 0)
 
     @property
     def network_ms(self) -> int:

@@ -1,38 +1,73 @@
 """Measures, from the symbols that emulated motes stored, how many of them it takes to decode.
 
-Sources' own copies are left out unless asked for, as in the paper. Only coefficients are looked
-at; that the payloads match them is the decoder's business, and its tests'.
+Sources' own copies are left out unless asked for, as in the paper, or unless they stand in for a
+symbol. Only coefficients are looked at; that the payloads match them is the decoder's business,
+and its tests'.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from random import Random
 
 import numpy as np
 
-from ltcds_host.archive.entries import SymbolsRecord
+from ltcds_host.archive.entries import OwnBlock, Record
+from ltcds_host.archive.records import CopiesRecord, Rosters, StoredRecord
+from ltcds_host.archive.symbols import Symbol, unmixed
 from ltcds_host.decode.algebra import Matrix, owners_needed
 from ltcds_host.emulator.field import Field
+from ltcds_protocol.records import CODE_ONE_FEWER
+
+
+class Logs:
+    """The survivors' records, read once for any number of epochs."""
+
+    def __init__(self, field: Field) -> None:
+        self._network = field.network
+        self._rosters = Rosters()
+        self._records: defaultdict[tuple[int, int], list[Record]] = defaultdict(list)
+        for mote in field.survivors:
+            for record in field.records(mote):
+                self._rosters.learn(record)
+                epochs = {record.epoch}
+                if isinstance(record, CopiesRecord):
+                    epochs = {whole.epoch for whole in record.whole_blocks()}
+                for epoch in epochs:
+                    self._records[mote.place, epoch].append(record)
+
+    def symbols(self, place: int, epoch: int, own_copies: bool) -> Iterator[Symbol]:
+        """A block that caught up, and is held whole, counts as one."""
+        for record in self._records.get((place, epoch), ()):
+            if isinstance(record, CopiesRecord):
+                if own_copies or record.source != record.mote:
+                    for whole in record.whole_blocks():
+                        if (whole.epoch, whole.part) == (epoch, 0):
+                            yield unmixed(record.mote, whole.source, whole.block)
+            elif isinstance(record, StoredRecord):
+                with_own = own_copies or record.code & CODE_ONE_FEWER
+                yield from (record.symbols if with_own else record.mixes)(
+                    self._network, self._rosters
+                )
+            elif own_copies or not isinstance(record, OwnBlock):
+                yield from record.symbols(self._network, self._rosters)
 
 
 class Stored:
     """What each surviving mote holds for one epoch, with a column for each true source."""
 
-    def __init__(self, field: Field, epoch: int, own_copies: bool = False) -> None:
+    def __init__(
+        self, field: Field, epoch: int, own_copies: bool = False, logs: Logs | None = None
+    ) -> None:
+        logs = logs or Logs(field)
         self.k = len(field.sources)
         self.rows: dict[int, Matrix] = {}
         self._seen = 0
         for mote in field.survivors:
-            rows = [np.zeros((0, self.k), np.uint8)]
-            for record in field.records(mote):
-                if isinstance(record, SymbolsRecord) and record.epoch == epoch:
-                    self._seen += len(record.seen) // 2
-                elif not own_copies or record.epoch != epoch:
-                    continue
-                for symbol in record.symbols(field.network):
-                    row = np.zeros((1, self.k), np.uint8)
-                    row[0, np.searchsorted(field.sources, symbol.sources)] = symbol.coefficients
-                    rows.append(row)
-            self.rows[mote.place] = np.vstack(rows)
+            symbols = list(logs.symbols(mote.place, epoch, own_copies))
+            rows = self.rows[mote.place] = np.zeros((len(symbols), self.k), np.uint8)
+            for row, symbol in zip(rows, symbols, strict=True):
+                row[np.searchsorted(field.sources, symbol.sources)] = symbol.coefficients
+            self._seen += len({source for symbol in symbols for source in symbol.sources.tolist()})
         self.motes = list(self.rows)
         self._binary = field.settings.code != "gf256"
         self._masks = {

@@ -54,6 +54,8 @@ def emulate(
     check_sources(sources, layout)
     if readings is not None and fields is None and config is None:
         raise InputError("--readings needs --fields, to say which columns to use.")
+    if not rtc and (chips := [fault.kind for fault in faults if fault.kind.endswith("-chip")]):
+        raise InputError(f"the fault {chips[0]} needs --rtc, to give some sources a chip.")
     if trace and out is None:
         raise InputError("trace needs out, the folder for air.jsonl.")
     picks = fields

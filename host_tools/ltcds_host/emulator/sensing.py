@@ -60,7 +60,7 @@ class Source(Truth):
         self.trouble = ""  # a fault: "failing", "hung", "slow" or "waiting"
         self.delay_ms = 0  # of a slow or a waiting one
         self._samples = samples
-        self._begun: tuple[float, int] | None = None  # a sample that is being waited for
+        self._begun = False  # whether a sample is being waited for
 
     @property
     def due(self) -> int:
@@ -69,7 +69,7 @@ class Source(Truth):
 
     def read(self) -> Values | int | None:
         true_ms = self.bearer.stall(self.delay_ms if self.trouble == "slow" else 0)
-        begun, self._begun = self._begun, None
+        begun, self._begun = self._begun, False
         if not (begun or self.is_wanted()):
             return None
         if self.trouble == "failing":
@@ -79,15 +79,14 @@ class Source(Truth):
             self.failures.append((true_ms, "hung"))
             raise Hang
         if self.trouble == "waiting" and not begun:
-            self._begun = (true_ms, self.bearer.network_ms)
+            self._begun = True
             return self.delay_ms
-        true_ms, network_ms = begun or (true_ms, self.bearer.network_ms)
         values = next(self._samples, None)
         if values is not None:
-            self.take(Taken(true_ms, values), network_ms)
+            self.take(Taken(true_ms, values), self.bearer.network_ms)
         return values
 
     def reset(self) -> None:
         """Its mote has booted."""
         self.hung = False
-        self._begun = None
+        self._begun = False

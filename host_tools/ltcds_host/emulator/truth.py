@@ -75,18 +75,10 @@ class Truth:
             yield 1, epoch, items[records.OWN_BLOCK]
         elif kind == records.STORED and items[records.STORED_OWN]:
             yield 2, epoch, items[records.STORED_OWN]
-        elif kind == records.STATE and (parcel := items[records.STATE_OWN]):
-            yield (
-                2,
-                unpack_from(records.PARCEL_HEAD, parcel)[0],
-                parcel[records.PARCEL_HEAD_BYTES :],
-            )
+        elif kind == records.STATE:
+            yield from _parcelled(items[records.STATE_OWN])
         elif kind == records.COPIES and items[records.COPIES_SOURCE] == self._mote:
-            parcel, at = items[records.COPIES_PARCEL], 0
-            while at < len(parcel):
-                epoch, size = unpack_from(records.PARCEL_HEAD, parcel, at)
-                at += records.PARCEL_HEAD_BYTES + size
-                yield 2, epoch, parcel[at - size : at]
+            yield from _parcelled(items[records.COPIES_PARCEL])
 
     def _seal(self, version: int, epoch: int, block: bytes) -> None:
         if version == 1:
@@ -140,3 +132,11 @@ class Truth:
                     self.repeats += 1
                     return stamped.taken
         return None
+
+
+def _parcelled(parcel: bytes) -> Iterator[tuple[int, int, bytes]]:
+    at = 0
+    while at < len(parcel):
+        epoch, size = unpack_from(records.PARCEL_HEAD, parcel, at)
+        at += records.PARCEL_HEAD_BYTES + size
+        yield 2, epoch, parcel[at - size : at]

@@ -1,0 +1,150 @@
+"""A season on the reference field, and ten seeds of a few days each.
+
+`SEASON_DAYS=20` in the environment shortens the season, for a quick look.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+
+from ltcds_host.decode.index import Index
+from ltcds_host.decode.season import Season
+from ltcds_host.emulator.boards import BATTERY_MAH
+from ltcds_host.emulator.gauges import CHIP_PPM
+from ltcds_host.emulator.reference import LOSE, MOTES
+from tests.benchmarks.harness import each, figure, run
+from tests.support import season as measures
+from tests.support.field import FOREST_SOIL, reference_field
+
+DAYS = int(os.environ.get("SEASON_DAYS", 180))
+SEEDS = range(10)
+FEW_DAYS = 3
+LIMITS_MA = {"esp32c3": 0.34, "nrf52840": 0.06}
+LIMIT_RADIO = 0.002
+DESTROYED = round(LOSE * MOTES)
+
+# In a process of its own, so that the emulator's memory does not count.
+DECODE = """
+import resource, sys, time
+from ltcds_host import api
+start = time.perf_counter()
+api.decode(sys.argv[1]).write(sys.argv[2])
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+if sys.platform == "linux":  # where the other figure is inherited from the parent
+    peak = 1024 * next(int(l.split()[1]) for l in open("/proc/self/status") if "VmHWM" in l)
+print(time.perf_counter() - start, peak / 1e6)
+"""
+
+
+def _season(board):
+    """The ESP32-C3's field has two calendar chips, and is the one that is harvested."""
+    started = time.process_time()
+    field = reference_field(0, DAYS, board, rtc=2 * (board == "esp32c3"))
+    found = {"upkeep": measures.run_measured(field), "cpu_s": time.process_time() - started}
+    if board == "esp32c3":
+        found["short"] = measures.short_sets(field)
+        with tempfile.TemporaryDirectory() as folder:
+            archive = Path(folder) / "field.cbor"
+            found["minutes"] = measures.harvest_minutes(field, archive)
+            command = [sys.executable, "-c", DECODE, archive, Path(folder) / "readings.csv"]
+            said = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+            found["decode"] = tuple(map(float, said.split()))
+            found["harvested"] = measures.outcome(field, Season(Index.of([archive])))
+    measures.destroy(field, DESTROYED)
+    return board, found | {"survived": measures.outcome(field)}
+
+
+def _whole(name, outcome):
+    text = f"{outcome.missing} missing and {outcome.wrong} wrong of {outcome.taken:,}"
+    figure(name, text, "none", outcome.taken > 0 == outcome.missing + outcome.wrong)
+
+
+def _at_most(name, value, limit, text):
+    figure(name, text.format(value), text.format(limit), value <= limit)
+
+
+def season():
+    started = time.monotonic()
+    data = FOREST_SOIL.name if FOREST_SOIL.is_file() else "made-up readings"
+    print(f"The reference field for {DAYS} days, on {data}; upkeep is after the first day.")
+    boards = dict(each(_season, LIMITS_MA))
+    for board, limit_ma in LIMITS_MA.items():
+        upkeep = boards[board]["upkeep"]
+        _at_most(f"radio on, {board}", upkeep.radio_share, LIMIT_RADIO, "{:.3%}")
+        _at_most(f"mean current, {board}", upkeep.ma, limit_ma, "{:.4f} mA")
+        figure(
+            f"days on {BATTERY_MAH:,} mAh, worst mote", round(BATTERY_MAH / upkeep.worst_ma / 24)
+        )
+        _at_most("flash a day, fullest mote", upkeep.flash_bytes / 1000, 4, "{:.2f} KB")
+        _whole(f"readings with {DESTROYED} motes destroyed", boards[board]["survived"])
+        figure("processor time to emulate it", f"{boards[board]['cpu_s']:.0f} s")
+    found = boards["esp32c3"]
+    harvested = found["harvested"]
+    _at_most(f"harvest of {DAYS} days", found["minutes"], 20, "{:.1f} min")
+    _whole("readings harvested", harvested)
+    _at_most("decoding them", found["decode"][0], 60, "{:.0f} s")
+    _at_most("its memory", found["decode"][1], 300, "{:.0f} MB")
+    _at_most("sets of six motes that fall short, of 3,000", found["short"], 0, "{}")
+    _at_most("time error, two chips, harvested at the end", harvested.worst_error_s, 2, "{:.2f} s")
+    figure("  the chips' own drift, had no visit taken it out", f"{DAYS * 0.0864 * CHIP_PPM:.0f} s")
+    _at_most("times marked as uncertain", harvested.marked / harvested.taken, 0.02, "{:.2%}")
+    _at_most("this benchmark", (time.monotonic() - started) / 60, 30, "{:.1f} min")
+
+
+def _few_days(task):
+    seed, board, wander = task
+    field = reference_field(seed, FEW_DAYS, board, wander=wander)
+    upkeep = measures.run_measured(field)
+    measures.destroy(field, MOTES // 2)
+    return upkeep, measures.outcome(field)
+
+
+def _alone(task):
+    """The mean current of a mote that hears nobody, and of the 23 others."""
+    seed, board = task
+    topology = reference_field(seed, FEW_DAYS, board).scenario.topology
+    links = {
+        mote: {to: ratio for to, ratio in out.items() if 0 not in (mote, to)}
+        for mote, out in topology.links.items()
+    }
+    field = reference_field(seed, FEW_DAYS + 1, board, topology=replace(topology, links=links))
+    uses = measures.run_measured(field).by_mote
+    return uses.pop(0).ma / fmean(use.ma for use in uses.values())
+
+
+def _total(outcomes):
+    return measures.Outcome(*map(sum, zip(*outcomes, strict=True)))
+
+
+def seeds():
+    print(f"The worst of {len(SEEDS)} seeds of {FEW_DAYS} days, after the first day.")
+    for board, limit_ma in LIMITS_MA.items():
+        upkeeps, outcomes = zip(*each(_few_days, [(s, board, 1) for s in SEEDS]), strict=True)
+        _at_most(f"radio on, {board}", max(u.radio_share for u in upkeeps), LIMIT_RADIO, "{:.3%}")
+        _at_most(f"mean current, {board}", max(u.ma for u in upkeeps), limit_ma, "{:.4f} mA")
+        radio, ma = fmean(u.radio_share for u in upkeeps), fmean(u.ma for u in upkeeps)
+        figure("the mean of the seeds", f"{radio:.3%}, {ma:.4f} mA")
+        _at_most("worst mote", max(u.worst_ma / u.ma for u in upkeeps), 1.5, "{:.2f} x the mean")
+        _whole("readings with half the motes destroyed", _total(outcomes))
+
+
+def alone():
+    for board in LIMITS_MA:
+        ratio = max(each(_alone, [(seed, board) for seed in SEEDS]))
+        _at_most(f"a mote with no neighbour, {board}", ratio, 2, "{:.2f} x the others' mean")
+
+
+def wander():
+    upkeeps, outcomes = zip(*each(_few_days, [(s, "esp32c3", 4) for s in SEEDS]), strict=True)
+    radio, ma = max(u.radio_share for u in upkeeps), max(u.ma for u in upkeeps)
+    figure("four times the wander, esp32c3, worst seed", f"radio on {radio:.3%}, {ma:.4f} mA")
+    _whole("readings with half the motes destroyed", _total(outcomes))
+
+
+if __name__ == "__main__":
+    run(season, seeds, alone, wander)
