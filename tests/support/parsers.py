@@ -9,14 +9,22 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
+import cbor2
+
 from ltcds_host import api
+from ltcds_host.archive.corrections import Correction
 from ltcds_host.archive.entries import header_body
 from ltcds_host.archive.envelopes import Scanner
+from ltcds_host.archive.sites import Site
 from ltcds_host.common.errors import InputError
+from ltcds_host.decode.contents import stored_objects
+from ltcds_host.decode.index import Index
 from ltcds_host.decode.samples import unpack_block
+from ltcds_host.decode.unpack import unpack
 from ltcds_host.emulator.flash import MemoryFlash
 from ltcds_host.harvest.link import parse_answer
 from ltcds_host.inputs.readings import read_readings
+from ltcds_host.inputs.sites import read_sites
 from ltcds_host.inputs.topology import read_topology
 from ltcds_host.report.page import write_report
 from ltcds_host.settings.file import load_settings
@@ -24,6 +32,7 @@ from ltcds_node.agent import Agent
 from ltcds_node.config import Config
 from ltcds_protocol.lines import TO_LAPTOP, TO_MOTE, decode_line, encode_line
 from ltcds_protocol.records import wrap
+from tests.support import synthetic_2
 from tests.support.golden import GOLDEN, SETTINGS, frames, golden_flash, lines
 
 SEPARATOR = b"\xfe\xed"
@@ -85,16 +94,41 @@ def flash_records(data):
 
 
 def archives(data):
-    FILE.write_bytes(b"".join(map(wrap, [header_body(NETWORK), *data.split(SEPARATOR)])) + data)
     with suppress(InputError):
-        decoding = api.decode(FILE)
-        for name in ("csv", "jsonl", "senml"):
-            decoding.write(io.StringIO(), name)
+        _decoded(data.split(SEPARATOR), data)
         write_report([FILE], FILE.with_suffix(".html"))
+
+
+def entries(data):
+    """The same without the report, which takes far longer."""
+    with suppress(InputError):
+        _decoded(data.split(SEPARATOR))
+        list(stored_objects(Index.of([FILE])))
+
+
+def _decoded(bodies, rubbish=b""):
+    FILE.write_bytes(b"".join(map(wrap, [header_body(NETWORK), *bodies])) + rubbish)
+    decoding = api.decode(FILE)
+    for name in ("csv", "tidy", "jsonl", "senml"):
+        decoding.write(io.StringIO(), name)
+    assert all(line.isprintable() for line in decoding.messages if str(FILE) not in line)
 
 
 def blocks(data):
     unpack_block(NETWORK, 1, data[:64].ljust(64, b"\0"))
+
+
+def packed_blocks(data):
+    unpack(NETWORK, 1, bytes(8) + data[:184])
+
+
+def stories(data):
+    """One source's blocks, each after a byte for its epoch, from an archive to the last message."""
+    bodies = [synthetic_2.visit_body(1, 3)]
+    for told in filter(None, data.split(SEPARATOR)[:8]):
+        block = synthetic_2.checked(NETWORK, 1, told[0], told[1:185])
+        bodies.append(synthetic_2.copies_body(2, told[0], 1, (told[0], block)))
+    _decoded(bodies)
 
 
 def _text_file(read):
@@ -120,6 +154,29 @@ def _archive_bodies():
     return [SEPARATOR.join(bodies[start::3]) for start in range(3)]
 
 
+def _story():
+    """Epochs and blocks with most kinds of item."""
+    source = synthetic_2.Source(1, ("rain", "wind"), NETWORK)
+    source.names()
+    blocks = [(1, source.seal(1, part=1)), (2, source.hour(2))]
+    source.health(3300)
+    source.miss("raised", "OSError")
+    source.tie(1, 99, 2 * NETWORK.epoch_ms, 3 * NETWORK.epoch_ms)
+    list(source.pieces(("1.5", "-2")))
+    source.miss("battery")
+    return [*blocks, (4, source.seal(4))]
+
+
+def _format_2_bodies():
+    return [
+        *synthetic_2.season_bodies(2, [1, 2, 300], [2, 3], 2, NETWORK),
+        synthetic_2.copies_body(3, 5, 1, *_story()),
+        cbor2.dumps([2, 5, 3, 2, 0, 7, 1, 5, 8, 2, 5, 10]),
+        Site(1, "pond", (1.0, 2.0)).to_cbor(),
+        Correction(1, 5000, (synthetic_2.START_UTC_MS,)).to_cbor(),
+    ]
+
+
 _flash = golden_flash().files
 # By name: the parser, and sound inputs to start from.
 PARSERS = {
@@ -128,6 +185,10 @@ PARSERS = {
     "flash": (flash_records, [_bodies(_flash[name] + _flash["0000000001.log"]) for name in "ab"]),
     "archives": (archives, _archive_bodies()),
     "blocks": (blocks, [bytes(range(64))]),
+    "entries": (entries, [SEPARATOR.join(_format_2_bodies())]),
+    "packed": (packed_blocks, [block[8:] for _, block in _story()]),
+    "stories": (stories, [SEPARATOR.join(bytes([e]) + block[8:] for e, block in _story())]),
+    "sites": (_text_file(lambda: read_sites(FILE)), [b"mote,name,lat,lon\n1,pond,48.1,-1.6\n"]),
     "faults": (faults, [b"reboot,at=1.5,for=2,motes=3+7,amount=2"]),
     "settings": (
         _text_file(lambda: load_settings(FILE)),

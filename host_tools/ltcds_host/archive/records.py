@@ -128,6 +128,8 @@ class CopiesRecord(NamedTuple):
         while at + records.PARCEL_HEAD_BYTES <= len(self.parcel):
             epoch, size = unpack_from(records.PARCEL_HEAD, self.parcel, at)
             at += records.PARCEL_HEAD_BYTES + size
+            if at > len(self.parcel):
+                return
             block = self.parcel[at - size : at]
             yield Whole(self.source, epoch, max(0, part_of(block)), block)
 

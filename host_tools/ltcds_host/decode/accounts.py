@@ -37,7 +37,7 @@ class Accounts(dict[int, Account]):
         latest = {status.mote: status.numbers for status in self._index.statuses}
         if self._index.has_format(2):
             for source in self._index.expected_sources() - self.keys():
-                self[source] = self.__missing__(source)
+                self[source] = Account(source, self._almanac, self._period)
         last_named = max((account.named for account in self.values()), default=0)
         slots = [account.slot for account in self.values() if account.slot]
         end_ms = max((s.moment.utc_ms for s in slots if s.moment.error_ms is not None), default=0)

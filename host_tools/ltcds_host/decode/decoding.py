@@ -91,11 +91,11 @@ class Decoding:
         gaps = {gap for step in self._season for gap in step.missing}
         self._decoded = True
         if self._season.period.bounded:
-            gaps &= {
-                (epoch, loss.source)
-                for loss in self._season.losses
-                if loss.cause == NOT_RECOVERED
-                for epoch in range(loss.first_epoch, loss.last_epoch + 1)
+            lost = [loss for loss in self._season.losses if loss.cause == NOT_RECOVERED]
+            gaps = {
+                (epoch, source)
+                for epoch, source in gaps
+                if any(x.source == source and x.first_epoch <= epoch <= x.last_epoch for x in lost)
             }
         return sorted(gaps)
 

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from math import inf
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
+from ltcds_host.archive.entries import MAX_UTC_MS
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.text import suggestion
 
@@ -41,7 +42,7 @@ class Period:
         return self.since_ms > -inf or self.until_ms < inf
 
     def local(self, utc_ms: int) -> datetime:
-        return utc(utc_ms).astimezone(self.zone)
+        return utc(min(max(utc_ms, 0), MAX_UTC_MS)).astimezone(self.zone)
 
     def words(self, first_ms: int, last_ms: int | None = None) -> str:
         """`3 June 2026 14:00 UTC`, or `3 June 2026 14:00 to 17:45 UTC`."""

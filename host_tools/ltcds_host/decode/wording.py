@@ -67,14 +67,19 @@ class Wording:
         if first.cause == losses.SILENT:
             lacking = "" if first.excused else f" ({amount} missing)"
             unread = sources.intersection(self._advice.unread(first.last_epoch))
-            walk = f" Walk to {self._motes(unread)}: a mote that was only cut off has its samples."
-            return f"{motes} {has} been silent since {since}{lacking}.{walk if unread else ''}"
+            line = f"{motes} {has} been silent since {since}{lacking}."
+            if unread:
+                line += (
+                    f" Walk to {self._motes(unread)}: one that was only cut off has its samples."
+                )
+            return line
         because = _BECAUSE[first.cause][many].format(printable(first.detail) or "an exception")
         if first.ongoing and all(loss.ongoing for loss in group):
             return (
                 f"{motes} {has} sensed nothing since {since} because {because} ({amount} missing)."
             )
-        return f"{self._when(group)}: {motes} missed {amount} because {because}."
+        guessed = "" if any(loss.exact for loss in group) or not self._dated else "around "
+        return f"{guessed}{self._when(group)}: {motes} missed {amount} because {because}."
 
     def _motes(self, motes: Iterable[int]) -> str:
         return listed("mote", motes, label=self._label)
