@@ -10,7 +10,7 @@ from ltcds_host.settings.retention import typical_flash_days
 from ltcds_host.settings.survival import motes_needed, share_survived
 
 SEASON_DAYS = 180
-_CELL_LIFE_DAYS = 5 * 365  # beyond this a cell's own leakage decides
+CELL_LIFE_DAYS = 5 * 365  # beyond this a cell's own leakage decides
 
 
 def prospects(settings: Settings) -> list[str]:
@@ -40,6 +40,6 @@ def prospects(settings: Settings) -> list[str]:
 
 def _roughly(days: float) -> str:
     """To two figures, which is all that a formula can give."""
-    if days > _CELL_LIFE_DAYS:
+    if days > CELL_LIFE_DAYS:
         return "over 5 years"
     return f"{float(f'{days:.2g}'):,.0f} days" if days >= 10 else duration(days)

@@ -8,6 +8,7 @@ from ltcds_host.common.text import duration
 from ltcds_host.dating.court import span
 from ltcds_host.plan.hardware import Hardware
 from ltcds_host.plan.planner import Plan
+from ltcds_host.plan.prospects import CELL_LIFE_DAYS
 
 _SHOWN_SETTINGS = (
     *("spread", "code", "symbols", "sleep"),
@@ -43,7 +44,10 @@ def plan_text(plan: Plan, lose: float, hardware: Hardware) -> str:
         "flash": f"{duration(plan.flash_days)} in {settings.flash_kb} KB, then the oldest go;"
         f" {plan.flash_bytes_a_day / 1024:,.1f} KB a day",
         "battery": f"{plan.battery_days:,.1f} days on {hardware.battery_mah:g} mAh, at"
-        f" {plan.current_ma:.3g} mA; {plan.worst_battery_days:,.1f} on the busiest mote",
+        f" {plan.current_ma:.3g} mA; {plan.worst_battery_days:,.1f} on the busiest mote"
+        + (
+            ". The cell's own leakage will come first" if plan.battery_days > CELL_LIFE_DAYS else ""
+        ),
         "  assuming": "{:.3g} mA listening, {:.3g} sending, {:.3g} asleep".format(
             *hardware.currents
         )

@@ -40,9 +40,7 @@ def sampling_every(seconds: float, settings: Settings, choose_epoch: bool) -> Se
     best = _samples_for_a_season(seconds, settings)
     epoch = round(best * seconds, 3)
     if choose_epoch:
-        return replace(
-            settings, samples=best, epoch_seconds=int(epoch) if epoch % 1 == 0 else epoch
-        )
+        return replace(settings, samples=best, epoch_seconds=epoch)
     samples = round(settings.epoch_seconds / seconds)
     if not 1 <= samples <= MAX_SAMPLES or not isclose(samples * seconds, settings.epoch_seconds):
         raise InputError(

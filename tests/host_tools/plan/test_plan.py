@@ -45,7 +45,7 @@ def test_a_disconnected_layout_is_warned_of(ltcds):
 )
 def test_an_epoch_too_short_for_walks_is_warned_of(ltcds, settings, warned):
     Path("n.toml").write_text(settings)
-    _, _, err = ltcds(f"plan --nodes 30 --side 2 --sources 10 --config n.toml {QUICK}")
+    _, _, err = ltcds(f"plan --nodes 15 --side 1.5 --sources 6 --config n.toml {QUICK}")
     assert ("too short for the spread" in err) == warned
 
 
@@ -131,4 +131,5 @@ def test_a_bad_flag_is_named(ltcds, flag):
 
 
 def test_predictions_agree_with_emulations_on_other_seeds():
-    assert check("ten motes", {"nodes": 10, "side": 1.5}, 4, 0.6, range(500, 540), code="dense")
+    layout = {"nodes": 10, "side": 1.5}
+    assert check("ten motes", layout, 4, 0.6, range(500, 540), code="dense", sleep=False)
