@@ -27,7 +27,7 @@ def read_readings(path: FilePath, fields: Sequence[str]) -> list[tuple[str | Non
     export = _open(path, fields)
     columns = _columns(export, fields)
     decimals = Decimals(path, export.table.delimiter)
-    samples = []
+    samples: list[tuple[str | None, ...]] = []
     has_labels = False  # words in the first column, among which `mean` is one more
     for line, cells in export.table.rows():
         if not has_labels and (has_labels := cells[0][:1].isalpha()) and samples:

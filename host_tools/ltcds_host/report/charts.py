@@ -2,60 +2,74 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
+from math import ceil, floor, log10
 
-from ltcds_host.decode.formats import utc
-from ltcds_host.report.digest import Column, Digest, Spread
+from ltcds_host.decode.losses import Loss
+from ltcds_host.report.digest import Coverage, Digest, Series, Spread, Stretch
+from ltcds_host.report.health import LOSS_WORDS
+from ltcds_host.report.svg import TimeAxis, safe, shortened, svg, text
 
 WIDTH = 1000
 LEFT = 44
-PANEL_WIDTH, PANEL_HEIGHT = 320, 120
-DAY_MS = 86_400_000
+NAMES_WIDTH, NAME_CHARS = 170, 26
+PANEL_WIDTH, PANEL_HEIGHT = 320, 116
+OUTLIER_SHARE = 0.01
+OUTLIER_REACH = 4  # times the range of the rest
 
 
-def svg(width: int, height: float, label: str, body: str) -> str:
-    return f'<svg viewBox="0 0 {width} {height:g}" role="img" aria-label="{label}">{body}</svg>'
+def scale_of(series: Series) -> tuple[float, float, bool]:
+    """The lowest and the highest value to show, and whether some lie beyond.
+
+    One reading of -9999 must not flatten every mote's chart.
+    """
+    spreads = [spread for columns in series.values() for spread in columns.values()]
+    lows, highs = sorted(s.low for s in spreads), sorted(s.high for s in spreads)
+    skipped = int(len(spreads) * OUTLIER_SHARE)
+    low, high = lows[skipped], highs[-1 - skipped]
+    if high > low and highs[-1] - lows[0] > OUTLIER_REACH * (high - low):
+        reach = (high - low) / 2
+        return *_rounded(max(lows[0], low - reach), min(highs[-1], high + reach)), True
+    return *_rounded(lows[0], highs[-1]), False
 
 
-def _text(x: float, y: float, text: object, anchor: str = "end") -> str:
-    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{text}</text>'
+def _rounded(low: float, high: float) -> tuple[float, float]:
+    if high - low <= max(abs(high) * 1e-9, 1e-200):
+        return low, high
+    step = 10.0 ** floor(log10((high - low) / 2))
+    return floor(low / step) * step, ceil(high / step) * step
 
 
-def reading_panels(digest: Digest, field: int) -> Iterator[tuple[int, str]]:
+def panels(digest: Digest, series: Series, longest_gap_ms: int) -> Iterator[tuple[int, str]]:
     """A chart for each source, all on the same scales."""
-    series = digest.series[field]
-    spreads = [(at, spread) for columns in series.values() for at, spread in columns.items()]
-    if not spreads:
-        return
-    start, end = min(at for at, _ in spreads), max(at for at, _ in spreads)
-    low, high = min(s.low for _, s in spreads), max(s.high for _, s in spreads)
-    top, bottom, right = 8, PANEL_HEIGHT - 20, PANEL_WIDTH - 6
-    pattern = "%Y-%m-%d" if (end - start) * digest.column_ms > 4 * DAY_MS else "%b %d %H:%M"
-    axes = (
-        f'<path class="grid" d="M{LEFT} {top}H{right}M{LEFT} {bottom}H{right}"/>'
-        + _text(LEFT - 5, top + 4, f"{high:.4g}")
-        + _text(LEFT - 5, bottom + 4, f"{low:.4g}")
-        + _text(LEFT, bottom + 15, utc(start * digest.column_ms).strftime(pattern), "start")
-        + _text(right, bottom + 15, utc(end * digest.column_ms).strftime(pattern))
+    low, high, _ = scale_of(series)
+    top, bottom = 8, PANEL_HEIGHT - 20
+    labels = f"{high:.6g}", f"{low:.6g}"
+    left = max(LEFT, 8 + 7 * max(map(len, labels)))
+    axis = _axis(digest, left, PANEL_WIDTH - 6)
+    frame = (
+        f'<path class="grid" d="M{left} {top}H{axis.right}M{left} {bottom}H{axis.right}"/>'
+        + text(left - 5, top + 4, labels[0])
+        + text(left - 5, bottom + 4, labels[1])
+        + axis.draw(top, bottom, 6)
     )
 
     def point(at: int, value: float) -> str:
-        x = LEFT + (right - LEFT) * (at - start) / (end - start or 1)
-        share = (value - low) / (high - low) if high > low else 0.5
-        return f"{x:.1f},{bottom - (bottom - top) * share:.1f}"
+        share = min(max((value - low) / (high - low), 0), 1) if high > low else 0.5
+        return f"{axis.x((at + 0.5) * digest.column_ms):.1f},{bottom - (bottom - top) * share:.1f}"
 
     for source in sorted(series):
         marks = []
-        for run in _runs(series[source], 1 + digest.network.epoch_ms // digest.column_ms):
+        for run in _runs(series[source], ceil(longest_gap_ms / digest.column_ms)):
             style = "uncertain" if run[0][1].uncertain else "certain"
-            if any(spread.count > 1 for _, spread in run):
-                edge = [point(at, s.high) for at, s in run] + [
-                    point(at, s.low) for at, s in run[::-1]
-                ]
+            if any(spread.high > spread.low for _, spread in run):
+                edge = [point(at, s.high) for at, s in run]
+                edge += [point(at, s.low) for at, s in run[::-1]]
                 marks.append(f'<polygon class="{style}" points="{" ".join(edge)}"/>')
             means = [point(at, spread.total / spread.count) for at, spread in run]
             # The first point twice, so that a lone one still shows as a dot.
             marks.append(f'<polyline class="{style}" points="{means[0]} {" ".join(means)}"/>')
-        yield source, svg(PANEL_WIDTH, PANEL_HEIGHT, f"source {source}", axes + "".join(marks))
+        label = f"mote {digest.index.label(source)}"
+        yield source, svg(PANEL_WIDTH, PANEL_HEIGHT, label, frame + "".join(marks))
 
 
 def _runs(columns: Mapping[int, Spread], longest_step: int) -> list[list[tuple[int, Spread]]]:
@@ -72,64 +86,79 @@ def _runs(columns: Mapping[int, Spread], longest_step: int) -> list[list[tuple[i
     return runs
 
 
-def recovery_map(digest: Digest) -> str:
-    sources = digest.sources
-    row = 16 if len(sources) <= 40 else 11
-    width = (WIDTH - LEFT) / len(digest.columns)
+def _axis(digest: Digest, left: float, right: float) -> TimeAxis:
+    return TimeAxis(digest.start_ms, digest.end_ms, left, right, digest.season.period)
+
+
+def coverage_chart(digest: Digest) -> str:
+    """A bar for each source, from its first reading to the season's end."""
+    names = {mote: shortened(digest.index.label(mote), NAME_CHARS) for mote in digest.coverage}
+    axis = _axis(digest, min(NAMES_WIDTH, 14 + 7 * max(map(len, names.values()))), WIDTH - 6)
+    row = 16 if len(names) <= 40 else 12
     marks = []
-    for line, source in enumerate(sources):
-        marks.append(_text(LEFT - 6, (line + 0.75) * row, source))
-        at = 0
-        for state, group in groupby(digest.columns, lambda c: _state(c, source)):  # noqa: B023
-            run = list(group)
-            if state:
-                missing = sum(column.missing[source] for column in run)
-                tip = f"source {source}, {_span(run[0].first, run[-1].last)}: "
-                marks.append(
-                    f'<rect class="{state}" x="{LEFT + at * width:.1f}" y="{line * row}"'
-                    f' width="{len(run) * width:.1f}" height="{row - 2}">'
-                    f"<title>{tip}{f'{missing} missing' if missing else 'recovered'}</title></rect>"
-                )
-            at += len(run)
-    height = len(sources) * row
-    return svg(WIDTH, height + 20, "recovery", "".join(marks) + _epoch_axis(digest, height + 14))
+    for line, (source, coverage) in enumerate(sorted(digest.coverage.items())):
+        marks.append(text(axis.left - 6, (line + 0.72) * row, names[source]))
+        for style, first_ms, last_ms, loss in _bars(digest, coverage):
+            x = min(axis.x(first_ms), axis.right - 2)
+            tip = "recorded" if loss is None else _loss_tip(digest, loss)
+            marks.append(
+                f'<rect class="{style}" x="{x:.1f}" y="{line * row}" height="{row - 3}"'
+                f' width="{max(2, axis.x(last_ms) - x):.1f}"><title>{safe(tip)}</title></rect>'
+            )
+    height = len(names) * row
+    return svg(WIDTH, height + 20, "coverage", axis.draw(0, height, 12) + "".join(marks))
 
 
-def _state(column: Column, source: int) -> str:
-    if column.missing[source]:
-        return "partly" if column.recovered[source] else "missing"
-    return "recovered" if column.recovered[source] else ""
+def _bars(digest: Digest, coverage: Coverage) -> Iterator[tuple[str, int, int, Loss | None]]:
+    """What was recorded, and then the losses to draw over it."""
+    width = digest.column_ms
+    step = 1 + digest.network.epoch_ms // width
+    spans: list[list[int]] = []
+    for at in sorted(coverage.recorded):
+        if not spans or at - spans[-1][1] > step:
+            spans.append([at, at])
+        spans[-1][1] = at
+    yield from (("recorded", first * width, (last + 1) * width, None) for first, last in spans)
+    for loss, _ in groupby(loss for _, loss in sorted(coverage.lost.items())):
+        is_brief = loss.last_ms - loss.first_ms < width and not loss.ongoing
+        columns = loss.first_ms // width, loss.last_ms // width
+        if is_brief and any(coverage.recorded[at] for at in columns) and step == 1:
+            yield "partly", loss.first_ms, loss.last_ms, loss
+        else:
+            yield "missing", columns[0] * width, (columns[1] + 1) * width, loss
+
+
+def _loss_tip(digest: Digest, loss: Loss) -> str:
+    return f"{digest.season.period.words(loss.first_ms, loss.last_ms)}: {LOSS_WORDS[loss.cause]}"
 
 
 def margin_chart(digest: Digest) -> str:
-    top, bottom = 8, 110
-    most = max(1, *(column.margin or 0 for column in digest.columns))
-    width = (WIDTH - LEFT) / len(digest.columns)
+    top, bottom = 8, 90
+    most = max(1, *(stretch.margin or 0 for stretch in digest.stretches))
+    width = (WIDTH - LEFT) / len(digest.stretches)
     marks = [
         f'<path class="grid" d="M{LEFT} {top}H{WIDTH}M{LEFT} {bottom}H{WIDTH}"/>',
-        _text(LEFT - 6, top + 4, most),
-        _text(LEFT - 6, bottom + 4, 0),
+        text(LEFT - 6, top + 4, most),
+        text(LEFT - 6, bottom + 4, 0),
+        text(LEFT, bottom + 23, _when(digest, digest.stretches[0]), "start"),
+        text(WIDTH, bottom + 23, _when(digest, digest.stretches[-1])),
     ]
-    for at, column in enumerate(digest.columns):
-        if column.margin is None:
+    for at, stretch in enumerate(digest.stretches):
+        if stretch.margin is None:
             continue
-        short = column.margin < 0
-        height = 8 if short else max(1.5, (bottom - top) * column.margin / most)
-        tip = "not fully recovered" if short else f"could lose {column.margin} more"
+        short = stretch.margin < 0
+        height = 8 if short else max(1.5, (bottom - top) * stretch.margin / most)
+        tip = "not fully recovered" if short else f"could lose {stretch.margin} more"
         marks.append(
-            f'<rect class="{"missing" if short else "recovered"}" x="{LEFT + at * width:.1f}"'
+            f'<rect class="{"missing" if short else "recorded"}" x="{LEFT + at * width:.1f}"'
             f' y="{bottom if short else bottom - height:.1f}" width="{width * 0.88:.1f}"'
-            f' height="{height:.1f}">'
-            f"<title>{_span(column.first, column.last)}: {tip}</title></rect>"
+            f' height="{height:.1f}"><title>{safe(_when(digest, stretch))}: {tip}</title></rect>'
         )
-    return svg(WIDTH, bottom + 28, "margin", "".join(marks) + _epoch_axis(digest, bottom + 23))
+    return svg(WIDTH, bottom + 28, "margin", "".join(marks))
 
 
-def _span(first: int, last: int) -> str:
+def _when(digest: Digest, stretch: Stretch) -> str:
+    if stretch.first_ms is not None and digest.season.timeline.dated:
+        return digest.season.period.words(stretch.first_ms)
+    first, last = stretch.first, stretch.last
     return f"epoch {first}" if first == last else f"epochs {first} to {last}"
-
-
-def _epoch_axis(digest: Digest, y: float) -> str:
-    return _text(LEFT, y, f"epoch {digest.first}", "start") + _text(
-        WIDTH, y, f"epoch {digest.last}"
-    )

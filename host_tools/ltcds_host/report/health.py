@@ -1,59 +1,187 @@
-"""Each mote's health, as the rows of a table."""
+"""Each mote's state at the archive's end: what is wrong with it, since when, and what to do."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import NamedTuple
 
-from ltcds_host.decode.formats import utc
-from ltcds_host.report.digest import Digest
+from ltcds_host.archive.entries import MoteStatus
+from ltcds_host.common.text import counted
+from ltcds_host.decode import losses
+from ltcds_host.decode.losses import Loss, SourceHealth
+from ltcds_host.report.digest import DAY_MS, Digest
 
-HEADINGS = ("mote", "role", "last seen (UTC)", "epochs here", "boots", "flash", "free RAM", "notes")
+LOW_VOLTS = 3.5
 
-_WARNINGS = {
-    "twins": "another mote has its id",
-    "doubtful": "its clock is at odds with its neighbours'",
-    "flash_errors": "{} flash errors",
-    "evictions": "dropped old epochs for room",
-    "bad_samples": "{} bad samples",
-    "block_full": "{} samples did not fit a block",
-    "sources_full": "its table of sources overflowed",
-    "radio_resets": "{} radio resets",
-    "forged": "{} forged frames",
+# From the worst. Nothing comes from a dead mote; a silent one runs, but gives no readings.
+STATES = DEAD, SILENT, LOW, FAULTY, UNHEARD, WELL = (
+    "dead",
+    "silent",
+    "low",
+    "faulty",
+    "unheard",
+    "well",
+)
+
+LOSS_WORDS = {
+    losses.SKIPPED: "its sensor returns None",
+    losses.SENSOR_ERROR: "its sensor raises an error",
+    losses.SENSOR_HUNG: "its sensor hangs",
+    losses.SENSOR_BUSY: "its sensor takes longer than the time between samples",
+    losses.SENSOR_RUBBISH: "its sensor gives no number",
+    losses.BATTERY: "its battery ran flat",
+    losses.POWER: "it lost power",
+    losses.STOPPED: "it was stopped, or could not write",
+    losses.NOT_RECOVERED: "the motes that were read do not hold enough to recover its samples",
+    losses.DROPPED: "its samples are older than the archive",
+    losses.SILENT: "nothing came from it",
+    losses.UNKNOWN: "it has a fault that a newer ltcds can name",
 }
+_SENSOR_ADVICE = "Check the sensor and its wires, then try it with `ltcds deploy`."
+_COUNTED = {  # in a status: what it means, and what to do
+    "flash_errors": ("Its flash failed {} time(s).", "Run `ltcds selftest` on it, or replace it."),
+    "evictions": ("Its flash filled, and it dropped its oldest data.", "Harvest more often."),
+    "sources_full": ("It heard more sources than it can list.", "Raise `max_sources`."),
+    "block_full": ("{} sample(s) did not fit a block.", "Deploy this release to it."),
+    "doubtful": ("Its clock is at odds with its neighbours'.", "Run `ltcds check` nearby."),
+}
+_NOT_THE_SENSOR = (losses.BATTERY, losses.NOT_RECOVERED, losses.DROPPED)
+_CALENDAR_FAULTY = 2
 
 
-def health_rows(digest: Digest) -> Iterator[tuple[str, ...]]:
-    """Those with something to note come first."""
-    index = digest.season.index
+class Finding(NamedTuple):
+    state: str
+    since_ms: int | None
+    what: str
+    advice: str
+
+
+@dataclass(frozen=True)
+class Condition:
+    mote: int
+    state: str
+    findings: list[Finding]  # the worst first
+    source: SourceHealth | None
+    status: MoteStatus | None  # its latest
+    volts: float | None
+
+
+def conditions(digest: Digest) -> list[Condition]:
+    """Of every mote that the archive knows of, by id."""
+    index, health = digest.index, digest.season.health
     latest = {s.mote: s for s in sorted(index.statuses, key=lambda status: status.utc_ms)}
     holdings = index.holdings()
-    sources = set(digest.sources)
-    rows = []
-    for mote in sorted({*latest, *holdings, *sources}):
-        numbers = latest[mote].numbers if mote in latest else {}
-        notes = {
-            name: text.format(numbers[name])
-            for name, text in _WARNINGS.items()
-            if numbers.get(name)
-        }
-        if mote in digest.twins:
-            notes["twins"] = _WARNINGS["twins"]
-        if digest.wrong[mote]:
-            notes["wrong"] = f"wrong symbols in {digest.wrong[mote]} epochs"
-        if mote in index.places and not index.places[mote].alive:
-            notes["destroyed"] = "destroyed"
-        active = [c for c in digest.columns if c.recovered[mote] or c.missing[mote]]
-        if active and active[-1].last < digest.last:
-            notes["silent"] = f"no blocks after epoch {active[-1].last}"
-        limit = numbers.get("flash_limit")
-        rows.append(
-            (
-                str(mote),
-                "source" if mote in sources or numbers.get("source") else "store",
-                f"{utc(latest[mote].utc_ms):%Y-%m-%d %H:%M}" if numbers else "not visited",
-                "{} to {}".format(*holdings[mote]) if mote in holdings else "",
-                str(numbers.get("boots", "")),
-                f"{numbers.get('flash_used', 0) / limit:.0%}" if limit else "",
-                f"{numbers['heap_free'] // 1024} KB" if numbers.get("heap_free") else "",
-                "; ".join(notes.values()),
-            )
+    found = []
+    for mote in sorted({*latest, *holdings, *health, *index.sites, *index.places}):
+        status, source = latest.get(mote), health.get(mote)
+        battery = _battery(source, status)
+        findings = [
+            *_of_life(digest, mote, source, status, battery),
+            *_of_fields(digest, mote, source),
+            *_of_parts(digest, mote, status),
+        ]
+        if not any(finding.state == DEAD for finding in findings):
+            findings += _of_battery(battery)
+        findings.sort(key=lambda finding: STATES.index(finding.state))
+        reached = max(
+            holdings.get(mote, (0, 0))[1], status.numbers.get("epoch", 0) if status else 0
         )
-    return iter(sorted(rows, key=lambda row: not row[-1]))
+        is_sensing = source and source.samples and not _ongoing(source)
+        heard = is_sensing or reached >= max(1, digest.last - 1)
+        state = findings[0].state if findings else WELL if heard else UNHEARD
+        found.append(
+            Condition(mote, state, findings, source, status, battery[-1][1] if battery else None)
+        )
+    return found
+
+
+def _battery(source: SourceHealth | None, status: MoteStatus | None) -> list[tuple[int, float]]:
+    """Times and volts, from its blocks and then from a later visit."""
+    told = list(source.battery) if source else []
+    if status and status.numbers.get("battery_mv") and (not told or status.utc_ms > told[-1][0]):
+        told.append((status.utc_ms, status.numbers["battery_mv"]))
+    return [(utc_ms, millivolts / 1000) for utc_ms, millivolts in told]
+
+
+def _ongoing(source: SourceHealth | None) -> Loss | None:
+    loss = source.last_loss if source else None
+    if loss and loss.ongoing and not (loss.cause == losses.SKIPPED and loss.excused):
+        return loss
+    return None
+
+
+def _of_life(
+    digest: Digest,
+    mote: int,
+    source: SourceHealth | None,
+    status: MoteStatus | None,
+    battery: list[tuple[int, float]],
+) -> Iterator[Finding]:
+    loss = _ongoing(source)
+    place = digest.index.places.get(mote)
+    if place and not place.alive:
+        since_ms = loss.first_ms if loss and loss.cause == losses.SILENT else None
+        yield Finding(DEAD, since_ms, "It was destroyed in the emulation.", "Replace it.")
+        return
+    numbers = status.numbers if status else {}
+    answered = numbers.get("epoch", 0) >= (loss.last_epoch if loss else digest.last)
+    ran_flat = loss.first_ms if loss and loss.cause == losses.BATTERY else None
+    if numbers.get("halted") if answered else ran_flat:
+        yield Finding(DEAD, ran_flat, "Its battery ran flat.", "Replace the battery.")
+    elif not loss or not source or loss.cause in _NOT_THE_SENSOR:
+        return
+    elif loss.cause != losses.SILENT:
+        what = f"Its sensor raises {loss.detail}" if loss.detail else LOSS_WORDS[loss.cause]
+        since_ms = _first_of_last_losses(digest, loss, source)
+        yield Finding(SILENT, since_ms, f"{what[0].upper()}{what[1:]}.", _SENSOR_ADVICE)
+    elif answered:
+        what = "It answered the laptop, but the archive has no later samples of it."
+        advice = "Harvest from it. If it has none, check its sensor."
+        yield Finding(SILENT, loss.first_ms, what, advice)
+    else:
+        what = "Nothing has come from it."
+        if battery:
+            what += f" Its battery was at {battery[-1][1]:.2f} V."
+        advice = "Walk to it and check its power. If it runs, it was cut off: harvest from it."
+        yield Finding(DEAD, loss.first_ms, what, advice)
+
+
+def _first_of_last_losses(digest: Digest, loss: Loss, source: SourceHealth) -> int:
+    """A reboot, or another error, starts a new loss without ending the silence."""
+    since = (x.first_ms for x in digest.losses if x.source == loss.source)
+    return min((ms for ms in since if ms > (source.last_ms or 0)), default=loss.first_ms)
+
+
+def _of_battery(battery: list[tuple[int, float]]) -> Iterator[Finding]:
+    if low := list(takewhile(lambda told: told[1] < LOW_VOLTS, reversed(battery))):
+        what = f"Its battery is at {low[0][1]:.2f} V."
+        yield Finding(LOW, low[-1][0], what, "Replace the battery.")
+
+
+def _of_fields(digest: Digest, mote: int, source: SourceHealth | None) -> Iterator[Finding]:
+    """One probe of several can fail while the samples go on."""
+    if source is None or source.last_ms is None:
+        return
+    empty: dict[int | None, list[str]] = {}
+    for name in source.fields:
+        last_ms = digest.last_values.get((mote, name))
+        if last_ms is None or source.last_ms - last_ms >= max(DAY_MS, 2 * digest.network.epoch_ms):
+            empty.setdefault(source.first_ms if last_ms is None else last_ms, []).append(name)
+    for since_ms, names in empty.items():
+        what = f"Its samples have no value for {', '.join(names)}."
+        yield Finding(FAULTY, since_ms, what, "Check that sensor and its wires.")
+
+
+def _of_parts(digest: Digest, mote: int, status: MoteStatus | None) -> Iterator[Finding]:
+    numbers = status.numbers if status else {}
+    if mote in digest.twins or numbers.get("twins"):
+        yield Finding(FAULTY, None, "Another mote has its id.", "Deploy one of them again.")
+    if epochs := digest.wrong[mote]:
+        what = f"What it stored was wrong in {counted(epochs, 'epoch')}, and was left out."
+        yield Finding(FAULTY, None, what, "Run `ltcds selftest` on it, or replace it.")
+    if numbers.get("calendar") == _CALENDAR_FAULTY:
+        advice = "Check the chip's wires and coin cell."
+        yield Finding(FAULTY, None, "Its calendar chip has failed.", advice)
+    for name, (what, advice) in _COUNTED.items():
+        if numbers.get(name):
+            yield Finding(FAULTY, None, what.format(numbers[name]), advice)

@@ -1,46 +1,135 @@
-"""The map of an emulated network."""
+"""The map of the motes, each marked by its state."""
+
+from collections.abc import Iterator, Sequence
+from math import floor, log10
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ltcds_host.archive.entries import Place
-from ltcds_host.report.charts import svg
+from ltcds_host.common.geography import Point, in_metres
+from ltcds_host.decode.index import Index
+from ltcds_host.report.health import DEAD, FAULTY, LOW, SILENT, STATES, Condition
+from ltcds_host.report.svg import CHAR_WIDTH, safe, shortened, svg, text
 
-SIZE, MARGIN = 640, 16
+WIDTH, MOST_HEIGHT = 760, 460
+MARGIN_X, MARGIN_Y = 90, 24  # room for names
+NAME_CHARS = 22
+MAX_NAMED = 200
 MAX_LINKS = 4000  # more would only be a grey wash
 MAX_LAID_OUT = 1500  # motes without positions; the layout takes cubic time
 
+# States differ in shape as well as in colour.
+_DOT = "m-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0"
+_SHAPES = {
+    DEAD: "m-7-4 3-3 4 4 4-4 3 3-4 4 4 4-3 3-4-4-4 4-3-3 4-4z",
+    SILENT: "m-6-6h12v12h-12z",
+    LOW: "m-8-6h16l-8 14z",
+    FAULTY: "m0-8 8 8-8 8-8-8z",
+}
 
-def network_map(places: list[Place]) -> str:
+Box = tuple[float, float, float, float]  # left, top, right, bottom
+
+
+class Layout(NamedTuple):
+    points: dict[int, Point]
+    in_metres: bool = False
+    north_is_up: bool = False
+
+
+def layout_of(index: Index) -> Layout:
+    """From the sites, in whichever unit most of them have, or else from an emulation."""
+    metres, degrees = (
+        {m: s.position for m, s in index.sites.items() if s.position and s.degrees == wanted}
+        for wanted in (False, True)
+    )
+    places = list(index.places.values())
+    if len(degrees) > len(metres):
+        return Layout(dict(zip(degrees, in_metres([*degrees.values()]), strict=True)), True, True)
+    if metres:
+        emulated = {place.mote: place.position for place in places if place.position}
+        return Layout(emulated if metres.items() <= emulated.items() else metres, True)
     if all(place.position for place in places):
-        points = np.array([place.position for place in places])
-    elif len(places) <= MAX_LAID_OUT:
-        points = _from_links(places)
-    else:
-        return ""
-    points = points - points.min(axis=0)
-    points = points / (points.max() or 1) * (SIZE - 2 * MARGIN)
-    height = points[:, 1].max()
+        return Layout({place.mote: place.position for place in places if place.position})
+    if len(places) > MAX_LAID_OUT:
+        return Layout({})
+    return Layout({p.mote: (x, y) for p, (x, y) in zip(places, _from_links(places), strict=True)})
+
+
+def symbol(state: str) -> str:
+    return f'<svg class="key" viewBox="-9 -9 18 18">{_mark(state, 0, 0, "")}</svg>'
+
+
+def network_map(index: Index, layout: Layout, conditions: Sequence[Condition]) -> str:
+    points = np.array(list(layout.points.values()))
+    points -= points.min(axis=0)
+    east, north = points.max(axis=0)
+    per_unit = 1 / (max(east / (WIDTH - 2 * MARGIN_X), north / MOST_HEIGHT) or 1)
+    left, height = (WIDTH - east * per_unit) / 2, round(north * per_unit) + 2 * MARGIN_Y
     at = {
-        place.mote: (f"{MARGIN + x:.0f}", f"{MARGIN + height - y:.0f}")
-        for place, (x, y) in zip(places, points, strict=True)
+        mote: (left + x * per_unit, height - MARGIN_Y - y * per_unit)
+        for mote, (x, y) in zip(layout.points, points, strict=True)
     }
-    alive = {place.mote for place in places if place.alive}
+    shown = sorted((c for c in conditions if c.mote in at), key=lambda c: STATES.index(c.state))
+    marks = [_links(index, at)]
+    for condition in reversed(shown):
+        tip = f"<title>mote {safe(index.label(condition.mote))}: {condition.state}</title>"
+        marks.append(_mark(condition.state, *at[condition.mote], tip))
+    marks += _names(index, shown, at)
+    if layout.in_metres and max(east, north) > 1e-3:
+        marks.append(_scale_bar(per_unit, height + 12, layout.north_is_up))
+    return svg(WIDTH, height + 20, "map", "".join(marks))
+
+
+def _mark(state: str, x: float, y: float, tip: str) -> str:
+    return f'<path class="{state}" d="M{x:.0f} {y:.0f}{_SHAPES.get(state, _DOT)}">{tip}</path>'
+
+
+def _links(index: Index, at: dict[int, Point]) -> str:
+    alive = {mote for mote, place in index.places.items() if place.alive and mote in at}
     links = [
-        "M{} {}L{} {}".format(*at[place.mote], *at[other])
-        for place in places
-        for other in place.links
-        if place.mote < other and {place.mote, other} <= alive
+        "M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*at[mote], *at[other])
+        for mote in sorted(alive)
+        for other in index.places[mote].links
+        if mote < other and other in alive
     ]
-    marks = [f'<path class="grid" d="{"".join(links[:: len(links) // MAX_LINKS + 1])}"/>']
-    for place in places:
-        words = ["source" if place.source else "mote", "alive" if place.alive else "destroyed"]
-        radius = (7 if place.source else 4.5) * (1 if len(places) < 400 else 0.7)
-        marks.append(
-            f'<circle class="{" ".join(words)}" cx="{at[place.mote][0]}" cy="{at[place.mote][1]}"'
-            f' r="{radius:g}"><title>{words[0]} {place.mote}, {words[1]}</title></circle>'
-        )
-    return svg(SIZE, round(height) + 2 * MARGIN, "the network", "".join(marks))
+    return f'<path class="grid" d="{"".join(links[:: len(links) // MAX_LINKS + 1])}"/>'
+
+
+def _names(index: Index, shown: Sequence[Condition], at: dict[int, Point]) -> Iterator[str]:
+    """Beside each mote where there is room, or else just its id. The worst choose first."""
+    taken: list[Box] = [(x - 6, y - 6, x + 6, y + 6) for x, y in at.values()]
+    for condition in shown[:MAX_NAMED]:
+        x, y = at[condition.mote]
+        for name, box in _spots(index, condition.mote, x, y):
+            if box[0] >= 0 and box[2] <= WIDTH and not any(_meet(box, other) for other in taken):
+                taken.append(box)
+                style = "loud" if condition.findings else ""
+                yield text((box[0] + box[2]) / 2, box[3] - 2, name, "middle", style)
+                break
+
+
+def _spots(index: Index, mote: int, x: float, y: float) -> Iterator[tuple[str, Box]]:
+    for name in (shortened(index.label(mote), NAME_CHARS), str(mote)):
+        width = len(name) * CHAR_WIDTH
+        for across, down in (9, -6), (-9 - width, -6), (-width / 2, -21), (-width / 2, 9):
+            yield name, (x + across, y + down, x + across + width, y + down + 12)
+
+
+def _meet(one: Box, other: Box) -> bool:
+    return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]
+
+
+def _scale_bar(per_metre: float, y: float, north_is_up: bool) -> str:
+    most = WIDTH / 5 / per_metre
+    power = 10.0 ** floor(log10(most))
+    metres = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= most)
+    words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    bar = f'<path class="scale" d="M12 {y - 5}v5h{metres * per_metre:.1f}v-5"/>'
+    return bar + text(
+        20 + metres * per_metre, y + 1, words + "; north is up" * north_is_up, "start"
+    )
 
 
 def _from_links(places: list[Place]) -> NDArray[np.float64]:

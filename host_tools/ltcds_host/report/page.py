@@ -1,30 +1,59 @@
-"""Puts the report together. Every piece of text from an archive is escaped here."""
+"""Puts the report together, health first. All text from an archive goes through `safe`."""
 
-from collections.abc import Iterable, Iterator
-from html import escape
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 
 from ltcds_host.common.files import replacing
 from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.common.text import counted, listed
 from ltcds_host.decode.index import Index
-from ltcds_host.decode.season import Season
-from ltcds_host.report.charts import margin_chart, reading_panels, recovery_map
-from ltcds_host.report.digest import MARGIN_ORDERS, Digest
-from ltcds_host.report.health import HEADINGS, health_rows
-from ltcds_host.report.network_map import network_map
+from ltcds_host.decode.period import Period
+from ltcds_host.decode.season import MARGIN_ORDERS, Season
+from ltcds_host.report.charts import coverage_chart, margin_chart, panels, scale_of
+from ltcds_host.report.digest import DAY_MS, Digest, Series
+from ltcds_host.report.health import LOW_VOLTS, STATES, UNHEARD, Condition, Finding, conditions
+from ltcds_host.report.network_map import layout_of, network_map, symbol
+from ltcds_host.report.svg import safe
 
-SHOWN_MESSAGES = 4
+SHOWN_MESSAGES = 8
+
+_MEANINGS = {
+    "dead": "nothing comes from it",
+    "silent": "runs, but gives no readings",
+    "low": f"battery under {LOW_VOLTS} V",
+    "faulty": "some other trouble",
+    "unheard": "the archive cannot tell",
+    "well": "",
+}
+_MOTE_HEADINGS = (
+    "state",
+    "mote",
+    "readings",
+    "missing",
+    "last reading",
+    "last answer",
+    "battery",
+    "flash",
+    "boots",
+    "notes",
+)
+_NOTED = {"bad_samples": "bad samples", "radio_resets": "radio resets", "forged": "forged frames"}
 
 
-def write_report(archives: Iterable[Path], out: Path, progress: Progress = no_progress) -> None:
-    season = Season(Index.of(archives, progress), progress=progress)
+def write_report(
+    archives: Iterable[Path], out: Path, progress: Progress = no_progress, zone: str | None = None
+) -> None:
+    period = Period.of(None, None, zone)
+    season = Season(Index.of(archives, progress), progress=progress, period=period)
     with replacing(out) as file:
         file.writelines(f"{part}\n" for part in _page(Digest(season)))
 
 
 def _page(digest: Digest) -> Iterator[str]:
-    name = escape(digest.network.name)
+    name = safe(digest.network.name)
     yield '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
     yield (
@@ -33,68 +62,187 @@ def _page(digest: Digest) -> Iterator[str]:
     )
     style = files("ltcds_host.report").joinpath("style.css").read_text("utf-8")
     yield f"<title>{name}: ltcds report</title><style>{style}</style></head><body><h1>{name}</h1>"
-    yield from _summary(digest)
-    if digest.sources:
-        yield from _readings(digest)
-        yield from _recovery(digest)
-    if places := list(digest.season.index.places.values()):
-        yield "<h2>Network</h2>"
-        yield _legend(source="source", mote="other mote", destroyed="destroyed")
-        yield f'<div class="map">{network_map(places)}</div>'
-    yield '<h2>Motes</h2><div class="scroll"><table><tr>'
-    yield "".join(f"<th>{heading}</th>" for heading in HEADINGS) + "</tr>"
-    for row in health_rows(digest):
-        yield f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>"
-    yield "</table></div></body></html>"
+    motes = conditions(digest)
+    yield from _summary(digest, motes)
+    yield from _health(digest, motes)
+    yield from _gaps(digest)
+    yield from _readings(digest)
+    yield from _margin(digest)
+    yield from _motes(digest, motes)
+    yield "</body></html>"
 
 
-def _summary(digest: Digest) -> Iterator[str]:
+def _summary(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
     season = digest.season
-    margins = [column.margin for column in digest.columns if column.margin is not None]
+    if digest.coverage:
+        dates = safe(season.period.words(digest.start_ms, digest.end_ms))
+        doubt = "" if season.timeline.dated else " Nothing dates this archive: these are guesses."
+        yield f"<p>{dates}.{doubt}</p>"
+    missing = sum(loss.samples for loss in digest.losses)
+    rough = "" if all(loss.exact for loss in digest.losses) else "about "
+    margins = [stretch.margin for stretch in digest.stretches if stretch.margin is not None]
     tiles = {
+        "motes need attention": f"{sum(bool(mote.findings) for mote in motes)} of {len(motes)}",
         "readings": f"{season.readings:,}",
-        "sources": len(digest.sources),
-        f"epochs of {digest.network.epoch_ms / 60_000:.3g} min": f"{season.epochs:,}",
-        "blocks missing": f"{season.missing:,}",
-        "motes to spare, at least": max(0, min(margins, default=0)),
+        "samples missing": f"{rough}{missing:,}" if missing or not rough else "some",
+        "more motes could be lost": max(0, min(margins, default=0)),
     }
     yield '<div class="tiles">'
     yield from (f"<div><b>{value}</b>{label}</div>" for label, value in tiles.items())
     yield "</div>"
-    items = [f"<li>{escape(message)}</li>" for message in season.messages()]
+
+
+def _health(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
+    yield "<h2>Health</h2>"
+    if rows := list(_finding_rows(digest, motes)):
+        yield from _table(
+            "findings", ("state", "mote", "since", "what happened", "what to do"), rows
+        )
+    else:
+        yield "<p>The archive shows no dead, silent or low mote.</p>"
+    if unheard := [mote.mote for mote in motes if mote.state == UNHEARD]:
+        names = safe(listed("mote", unheard, label=digest.index.label))
+        yield f"<p>It has no recent news of {names}. <code>ltcds check</code> asks every mote.</p>"
+    layout = layout_of(digest.index)
+    if layout.points:
+        yield f'<div class="map">{network_map(digest.index, layout, motes)}</div>'
+    counts = Counter(mote.state for mote in motes)
+    yield _legend(
+        f"{symbol(state)}{counts[state]} {state}{_MEANINGS[state] and ': '}{_MEANINGS[state]}"
+        for state in STATES
+        if counts[state]
+    )
+    if unplaced := [mote.mote for mote in motes if mote.mote not in layout.points]:
+        names = safe(listed("mote", unplaced, label=digest.index.label))
+        lack = f"The map lacks {names}." if layout.points else "There are no positions for a map."
+        yield f"<p>{lack} Add them with <code>ltcds sites FILE --archive ARCHIVE</code>.</p>"
+
+
+def _finding_rows(digest: Digest, motes: Sequence[Condition]) -> Iterator[list[str]]:
+    """The worst and oldest first. Motes with the very same trouble share a row."""
+    sharing: dict[Finding, list[int]] = {}
+    for mote in motes:
+        for finding in mote.findings:
+            sharing.setdefault(finding, []).append(mote.mote)
+    for finding in sorted(sharing, key=lambda f: (STATES.index(f.state), f.since_ms or 0)):
+        yield [
+            f"{symbol(finding.state)}{finding.state}",
+            ", ".join(_name(digest, mote) for mote in sharing[finding]),
+            _moment(digest, finding.since_ms),
+            safe(finding.what),
+            _with_code(finding.advice),
+        ]
+
+
+def _gaps(digest: Digest) -> Iterator[str]:
+    if digest.coverage:
+        yield "<h2>Gaps</h2>"
+        yield _swatches(recorded="recorded", partly="a brief gap", missing="missing")
+        yield f'<div class="scroll wide">{coverage_chart(digest)}</div>'
+    items = [f"<li>{safe(line[:1].upper() + line[1:])}</li>" for line in digest.season.messages()]
     if items:
-        yield f'<ul class="notes">{"".join(items[-SHOWN_MESSAGES:])}</ul>'
-    if rest := items[:-SHOWN_MESSAGES]:
+        yield f'<ul class="notes">{"".join(items[:SHOWN_MESSAGES])}</ul>'
+    if rest := items[SHOWN_MESSAGES:]:
         yield f"<details><summary>{len(rest)} more</summary><ul>{''.join(rest)}</ul></details>"
 
 
 def _readings(digest: Digest) -> Iterator[str]:
-    yield "<h2>Readings</h2><p>Times are UTC. Where samples crowd, the line is their mean and the"
-    yield "band their range.</p>"
+    if not digest.season.readings:
+        return
+    yield "<h2>Readings</h2><p>Where samples crowd, the line is their mean and the band their"
+    yield "range. A field's charts all have the same scale.</p>"
     if digest.season.uncertain:
-        yield _legend(recovered="time known", partly="time uncertain")
-    for index, field in enumerate(digest.network.fields):
-        yield f'<h3>{escape(field)}</h3><div class="panels">'
-        for source, chart in reading_panels(digest, index):
-            yield f"<figure><figcaption>source {source}</figcaption>{chart}</figure>"
-        yield "</div>"
+        yield _swatches(known="time known", partly="time uncertain")
+    for field, series in digest.series.items():
+        yield f"<h3>{safe(field)}</h3>"
+        yield from _panels(digest, series, digest.network.epoch_ms)
+    if digest.battery:
+        yield "<h2>Batteries</h2><p>In volts.</p>"
+        yield from _panels(digest, digest.battery, 2 * max(DAY_MS, digest.network.epoch_ms))
 
 
-def _recovery(digest: Digest) -> Iterator[str]:
-    width = digest.epochs_per_column
-    yield "<h2>Recovery</h2><p>A row for each source, a column for "
-    yield "each epoch.</p>" if width == 1 else f"every {width} epochs.</p>"
-    partly = {"partly": "partly missing"} if width > 1 else {}
-    yield _legend(recovered="recovered", **partly, missing="missing", blank="no block made")
-    yield recovery_map(digest)
-    yield "<h2>Margin</h2><p>How many more of this archive's motes each epoch could lose and still"
-    yield f"be decoded: the worst of {MARGIN_ORDERS} random orders"
-    yield "" if width == 1 else "for the epoch with the fewest spare records in each column"
-    yield "(hover for the number). A plain harvest stops as soon as it has enough;"
+def _panels(digest: Digest, series: Series, longest_gap_ms: int) -> Iterator[str]:
+    if not series:
+        yield "<p>No values.</p>"
+        return
+    if scale_of(series)[2]:
+        yield "<p>A few values lie far outside this scale, and are drawn at its edge.</p>"
+    yield '<div class="panels">'
+    for source, chart in panels(digest, series, longest_gap_ms):
+        yield f"<figure><figcaption>{_name(digest, source)}</figcaption>{chart}</figure>"
+    yield "</div>"
+
+
+def _margin(digest: Digest) -> Iterator[str]:
+    if all(stretch.margin is None for stretch in digest.stretches):
+        return
+    width = digest.epochs_per_stretch
+    yield "<h2>Margin</h2><p>How many more of this archive's motes could be lost without losing a"
+    yield f"reading, in the worst of {MARGIN_ORDERS} random orders. A bar stands for"
+    yield (
+        "an epoch." if width == 1 else f"the one of {counted(width, 'epoch')} with fewest records."
+    )
+    yield "A plain harvest stops as soon as it has enough;"
     yield "<code>harvest --all</code> shows the whole network's margin.</p>"
-    yield margin_chart(digest)
+    yield f'<div class="scroll wide">{margin_chart(digest)}</div>'
 
 
-def _legend(**labels: str) -> str:
-    keys = (f'<span><i class="{style}"></i>{label}</span>' for style, label in labels.items())
-    return f'<p class="legend">{"".join(keys)}</p>'
+def _motes(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
+    missing: Counter[int] = Counter()
+    for loss in digest.losses:
+        missing[loss.source] += loss.samples
+    rows = []
+    for mote in motes:
+        numbers = mote.status.numbers if mote.status else {}
+        limit = numbers.get("flash_limit")
+        rows.append(
+            [
+                f"{symbol(mote.state)}{mote.state}",
+                _name(digest, mote.mote),
+                f"{mote.source.samples:,}" if mote.source else "",
+                f"{missing[mote.mote]:,}" if missing[mote.mote] else "",
+                _moment(digest, mote.source.last_ms if mote.source else None),
+                _moment(digest, mote.status.utc_ms if mote.status else None),
+                f"{mote.volts:.2f} V" if mote.volts else "",
+                f"{numbers.get('flash_used', 0) / limit:.0%}" if limit else "",
+                safe(numbers.get("boots", "")),
+                ", ".join(f"{numbers[n]} {words}" for n, words in _NOTED.items() if numbers.get(n)),
+            ]
+        )
+    yield "<h2>Motes</h2>"
+    yield from _table("motes", _MOTE_HEADINGS, rows)
+
+
+def _table(name: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Without the columns that are empty. The cells are markup."""
+    used = [at for at in range(len(headings)) if any(row[at] for row in rows)]
+    yield f'<div class="scroll"><table class="{name}"><tr>'
+    yield "".join(f"<th>{headings[at]}</th>" for at in used) + "</tr>"
+    for row in rows:
+        cells = (f'<td class="{headings[at].split()[0]}">{row[at]}</td>' for at in used)
+        yield f"<tr>{''.join(cells)}</tr>"
+    yield "</table></div>"
+
+
+def _name(digest: Digest, mote: int) -> str:
+    label = digest.index.label(mote)
+    return f"<bdi>{safe(f'mote {label}' if label.isdigit() else label)}</bdi>"
+
+
+def _moment(digest: Digest, utc_ms: int | None) -> str:
+    if utc_ms is None:
+        return ""
+    when = digest.season.period.local(utc_ms)
+    return f"{when.day} {when:%b %Y %H:%M}"
+
+
+def _with_code(advice: str) -> str:
+    return re.sub("`(.*?)`", r"<code>\1</code>", safe(advice))
+
+
+def _swatches(**labels: str) -> str:
+    return _legend(f'<i class="{style}"></i>{label}' for style, label in labels.items())
+
+
+def _legend(keys: Iterable[str]) -> str:
+    return f'<p class="legend">{"".join(f"<span>{key}</span>" for key in keys)}</p>'
