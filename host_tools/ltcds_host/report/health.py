@@ -13,15 +13,13 @@ from ltcds_host.report.digest import DAY_MS, Digest
 
 LOW_VOLTS = 3.5
 
-# From the worst. Nothing comes from a dead mote; a silent one runs, but gives no readings.
-STATES = DEAD, SILENT, LOW, FAULTY, UNHEARD, WELL = (
-    "dead",
-    "silent",
-    "low",
-    "faulty",
-    "unheard",
-    "well",
-)
+DEAD = "dead"  # it is known to have stopped
+SILENT = "silent"  # nothing comes from it: it is dead, or cut off
+FAULTY = "faulty"
+LOW = "low"
+UNHEARD = "unheard"  # the archive cannot tell
+WELL = "well"
+STATES = (DEAD, SILENT, FAULTY, LOW, UNHEARD, WELL)  # from the worst
 
 LOSS_WORDS = {
     losses.SKIPPED: "its sensor returns None",
@@ -80,7 +78,7 @@ def conditions(digest: Digest) -> list[Condition]:
             *_of_fields(digest, mote, source),
             *_of_parts(digest, mote, status),
         ]
-        if not any(finding.state == DEAD for finding in findings):
+        if not any(finding.state in (DEAD, SILENT) for finding in findings):
             findings += _of_battery(battery)
         findings.sort(key=lambda finding: STATES.index(finding.state))
         reached = max(
@@ -133,7 +131,7 @@ def _of_life(
     elif loss.cause != losses.SILENT:
         what = f"Its sensor raises {loss.detail}" if loss.detail else LOSS_WORDS[loss.cause]
         since_ms = _first_of_last_losses(digest, loss, source)
-        yield Finding(SILENT, since_ms, f"{what[0].upper()}{what[1:]}.", _SENSOR_ADVICE)
+        yield Finding(FAULTY, since_ms, f"{what[0].upper()}{what[1:]}.", _SENSOR_ADVICE)
     elif answered:
         what = "It answered the laptop, but the archive has no later samples of it."
         advice = "Harvest from it. If it has none, check its sensor."
@@ -143,7 +141,7 @@ def _of_life(
         if battery:
             what += f" Its battery was at {battery[-1][1]:.2f} V."
         advice = "Walk to it and check its power. If it runs, it was cut off: harvest from it."
-        yield Finding(DEAD, loss.first_ms, what, advice)
+        yield Finding(SILENT, loss.first_ms, what, advice)
 
 
 def _first_of_last_losses(digest: Digest, loss: Loss, source: SourceHealth) -> int:

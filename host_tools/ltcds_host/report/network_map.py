@@ -29,6 +29,9 @@ _SHAPES = {
     FAULTY: "m0-8 8 8-8 8-8-8z",
 }
 
+_SPOTS = (("start", 10, -6), ("end", -10, -6), ("middle", 0, -21), ("middle", 0, 9))
+_ANCHORS = {"start": 0, "middle": 0.5, "end": 1}
+
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 
 
@@ -102,19 +105,21 @@ def _names(index: Index, shown: Sequence[Condition], at: dict[int, Point]) -> It
     taken: list[Box] = [(x - 6, y - 6, x + 6, y + 6) for x, y in at.values()]
     for condition in shown[:MAX_NAMED]:
         x, y = at[condition.mote]
-        for name, box in _spots(index, condition.mote, x, y):
+        for name, anchor, box in _spots(index, condition, x, y):
             if box[0] >= 0 and box[2] <= WIDTH and not any(_meet(box, other) for other in taken):
                 taken.append(box)
                 style = "loud" if condition.findings else ""
-                yield text((box[0] + box[2]) / 2, box[3] - 2, name, "middle", style)
+                across = box[0] + (box[2] - box[0]) * _ANCHORS[anchor]
+                yield text(across, box[3] - 2, name, anchor, style)
                 break
 
 
-def _spots(index: Index, mote: int, x: float, y: float) -> Iterator[tuple[str, Box]]:
-    for name in (shortened(index.label(mote), NAME_CHARS), str(mote)):
-        width = len(name) * CHAR_WIDTH
-        for across, down in (9, -6), (-9 - width, -6), (-width / 2, -21), (-width / 2, 9):
-            yield name, (x + across, y + down, x + across + width, y + down + 12)
+def _spots(index: Index, of: Condition, x: float, y: float) -> Iterator[tuple[str, str, Box]]:
+    for name in (shortened(index.label(of.mote), NAME_CHARS), str(of.mote)):
+        width = len(name) * CHAR_WIDTH * (1.1 if of.findings else 1)  # in bold
+        for anchor, across, down in _SPOTS:
+            left = x + across - width * _ANCHORS[anchor]
+            yield name, anchor, (left, y + down, left + width, y + down + 12)
 
 
 def _meet(one: Box, other: Box) -> bool:

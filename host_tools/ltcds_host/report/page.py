@@ -21,10 +21,10 @@ from ltcds_host.report.svg import safe
 SHOWN_MESSAGES = 8
 
 _MEANINGS = {
-    "dead": "nothing comes from it",
-    "silent": "runs, but gives no readings",
+    "dead": "stopped",
+    "silent": "dead or cut off",
     "low": f"battery under {LOW_VOLTS} V",
-    "faulty": "some other trouble",
+    "faulty": "runs, with a fault",
     "unheard": "the archive cannot tell",
     "well": "",
 }
