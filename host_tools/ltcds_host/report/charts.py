@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from math import ceil, floor, log10
+from typing import NamedTuple
 
 from ltcds_host.decode.losses import Loss
 from ltcds_host.report.digest import Coverage, Digest, Series, Spread, Stretch
 from ltcds_host.report.health import LOSS_WORDS
-from ltcds_host.report.svg import TimeAxis, safe, shortened, svg, text
+from ltcds_host.report.markup import safe
+from ltcds_host.report.svg import TimeAxis, shortened, svg, text
 
 WIDTH = 1000
 LEFT = 44
@@ -17,31 +19,36 @@ OUTLIER_SHARE = 0.01
 OUTLIER_REACH = 4  # times the range of the rest
 
 
-def scale_of(series: Series) -> tuple[float, float, bool]:
-    """The lowest and the highest value to show, and whether some lie beyond.
+class Scale(NamedTuple):
+    low: float
+    high: float
+    clipped: bool  # some values lie beyond
 
-    One reading of -9999 must not flatten every mote's chart.
-    """
+
+def scale_of(series: Series, outlier_share: float = OUTLIER_SHARE) -> Scale:
+    """One reading of -9999 must not flatten every mote's chart."""
     spreads = [spread for columns in series.values() for spread in columns.values()]
     lows, highs = sorted(s.low for s in spreads), sorted(s.high for s in spreads)
-    skipped = int(len(spreads) * OUTLIER_SHARE)
+    skipped = int(len(spreads) * outlier_share)
     low, high = lows[skipped], highs[-1 - skipped]
     if high > low and highs[-1] - lows[0] > OUTLIER_REACH * (high - low):
         reach = (high - low) / 2
-        return *_rounded(max(lows[0], low - reach), min(highs[-1], high + reach)), True
-    return *_rounded(lows[0], highs[-1]), False
+        return Scale(*_rounded(max(lows[0], low - reach), min(highs[-1], high + reach)), True)
+    return Scale(*_rounded(lows[0], highs[-1]), False)
 
 
 def _rounded(low: float, high: float) -> tuple[float, float]:
     if high - low <= max(abs(high) * 1e-9, 1e-200):
         return low, high
-    step = 10.0 ** floor(log10((high - low) / 2))
+    step = 10.0 ** floor(log10((high - low) / 5))
     return floor(low / step) * step, ceil(high / step) * step
 
 
-def panels(digest: Digest, series: Series, longest_gap_ms: int) -> Iterator[tuple[int, str]]:
-    """A chart for each source, all on the same scales."""
-    low, high, _ = scale_of(series)
+def panels(
+    digest: Digest, series: Series, scale: Scale, longest_gap_ms: int, level: float
+) -> Iterator[tuple[int, str]]:
+    """A chart for each source, all on the same scales, with a line at `level` if it is on them."""
+    low, high, _ = scale
     top, bottom = 8, PANEL_HEIGHT - 20
     labels = f"{high:.6g}", f"{low:.6g}"
     left = max(LEFT, 8 + 7 * max(map(len, labels)))
@@ -52,6 +59,10 @@ def panels(digest: Digest, series: Series, longest_gap_ms: int) -> Iterator[tupl
         + text(left - 5, bottom + 4, labels[1])
         + axis.draw(top, bottom, 6)
     )
+    if low < level < high:
+        y = bottom - (bottom - top) * (level - low) / (high - low)
+        frame += f'<path class="level" d="M{left} {y:.0f}H{axis.right}"/>'
+        frame += text(left - 5, y + 4, f"{level:g}") if top + 11 < y < bottom - 11 else ""
 
     def point(at: int, value: float) -> str:
         share = min(max((value - low) / (high - low), 0), 1) if high > low else 0.5

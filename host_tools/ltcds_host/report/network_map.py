@@ -11,7 +11,8 @@ from ltcds_host.archive.entries import Place
 from ltcds_host.common.geography import Point, in_metres
 from ltcds_host.decode.index import Index
 from ltcds_host.report.health import DEAD, FAULTY, LOW, SILENT, STATES, Condition
-from ltcds_host.report.svg import CHAR_WIDTH, safe, shortened, svg, text
+from ltcds_host.report.markup import safe
+from ltcds_host.report.svg import CHAR_WIDTH, shortened, svg, text
 
 WIDTH, MOST_HEIGHT = 760, 460
 MARGIN_X, MARGIN_Y = 90, 24  # room for names

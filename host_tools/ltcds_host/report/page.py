@@ -1,6 +1,5 @@
 """Puts the report together, health first. All text from an archive goes through `safe`."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
@@ -13,10 +12,10 @@ from ltcds_host.decode.index import Index
 from ltcds_host.decode.period import Period
 from ltcds_host.decode.season import MARGIN_ORDERS, Season
 from ltcds_host.report.charts import coverage_chart, margin_chart, panels, scale_of
-from ltcds_host.report.digest import DAY_MS, Digest, Series
+from ltcds_host.report.digest import DAY_MS, Digest
 from ltcds_host.report.health import LOW_VOLTS, STATES, UNHEARD, Condition, Finding, conditions
+from ltcds_host.report.markup import legend, link, safe, swatches, table, with_code
 from ltcds_host.report.network_map import layout_of, network_map, symbol
-from ltcds_host.report.svg import safe
 
 SHOWN_MESSAGES = 8
 
@@ -64,9 +63,11 @@ def _page(digest: Digest) -> Iterator[str]:
     yield f"<title>{name}: ltcds report</title><style>{style}</style></head><body><h1>{name}</h1>"
     motes = conditions(digest)
     yield from _summary(digest, motes)
+    yield _contents(digest)
     yield from _health(digest, motes)
     yield from _gaps(digest)
     yield from _readings(digest)
+    yield from _batteries(digest)
     yield from _margin(digest)
     yield from _motes(digest, motes)
     yield "</body></html>"
@@ -92,10 +93,20 @@ def _summary(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
     yield "</div>"
 
 
+def _contents(digest: Digest) -> str:
+    links = {"gaps": "Gaps"} if digest.coverage else {}
+    if digest.season.readings:
+        links |= {f"field-{number}": field for number, field in enumerate(digest.series)}
+    if digest.battery:
+        links["batteries"] = "Batteries"
+    links["motes"] = "Motes"
+    return f"<nav>{' '.join(link(anchor, words) for anchor, words in links.items())}</nav>"
+
+
 def _health(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
     yield "<h2>Health</h2>"
     if rows := list(_finding_rows(digest, motes)):
-        yield from _table(
+        yield from table(
             "findings", ("state", "mote", "since", "what happened", "what to do"), rows
         )
     else:
@@ -107,7 +118,7 @@ def _health(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
     if layout.points:
         yield f'<div class="map">{network_map(digest.index, layout, motes)}</div>'
     counts = Counter(mote.state for mote in motes)
-    yield _legend(
+    yield legend(
         f"{symbol(state)}{counts[state]} {state}{_MEANINGS[state] and ': '}{_MEANINGS[state]}"
         for state in STATES
         if counts[state]
@@ -130,14 +141,14 @@ def _finding_rows(digest: Digest, motes: Sequence[Condition]) -> Iterator[list[s
             ", ".join(_name(digest, mote) for mote in sharing[finding]),
             _moment(digest, finding.since_ms),
             safe(finding.what),
-            _with_code(finding.advice),
+            with_code(finding.advice),
         ]
 
 
 def _gaps(digest: Digest) -> Iterator[str]:
     if digest.coverage:
-        yield "<h2>Gaps</h2>"
-        yield _swatches(recorded="recorded", partly="a brief gap", missing="missing")
+        yield '<h2 id="gaps">Gaps</h2>'
+        yield swatches(recorded="recorded", partly="a brief gap", missing="missing")
         yield f'<div class="scroll wide">{coverage_chart(digest)}</div>'
     items = [f"<li>{safe(line[:1].upper() + line[1:])}</li>" for line in digest.season.messages()]
     if items:
@@ -152,23 +163,27 @@ def _readings(digest: Digest) -> Iterator[str]:
     yield "<h2>Readings</h2><p>Where samples crowd, the line is their mean and the band their"
     yield "range. A field's charts all have the same scale.</p>"
     if digest.season.uncertain:
-        yield _swatches(known="time known", partly="time uncertain")
-    for field, series in digest.series.items():
-        yield f"<h3>{safe(field)}</h3>"
-        yield from _panels(digest, series, digest.network.epoch_ms)
-    if digest.battery:
-        yield "<h2>Batteries</h2><p>In volts.</p>"
-        yield from _panels(digest, digest.battery, 2 * max(DAY_MS, digest.network.epoch_ms))
+        yield swatches(known="time known", partly="time uncertain")
+    for number, (field, series) in enumerate(digest.series.items()):
+        yield f'<h3 id="field-{number}">{safe(field)}</h3>'
+        if not series:
+            yield "<p>No values.</p>"
+            continue
+        if (scale := scale_of(series)).clipped:
+            yield "<p>A few values lie far outside this scale, and are drawn at its edge.</p>"
+        yield from _figures(digest, panels(digest, series, scale, digest.network.epoch_ms, 0))
 
 
-def _panels(digest: Digest, series: Series, longest_gap_ms: int) -> Iterator[str]:
-    if not series:
-        yield "<p>No values.</p>"
-        return
-    if scale_of(series)[2]:
-        yield "<p>A few values lie far outside this scale, and are drawn at its edge.</p>"
+def _batteries(digest: Digest) -> Iterator[str]:
+    if series := digest.battery:
+        yield '<h2 id="batteries">Batteries</h2><p>In volts.</p>'
+        gap_ms = 2 * max(DAY_MS, digest.network.epoch_ms)  # a mote notes it daily
+        yield from _figures(digest, panels(digest, series, scale_of(series, 0), gap_ms, LOW_VOLTS))
+
+
+def _figures(digest: Digest, charts: Iterable[tuple[int, str]]) -> Iterator[str]:
     yield '<div class="panels">'
-    for source, chart in panels(digest, series, longest_gap_ms):
+    for source, chart in charts:
         yield f"<figure><figcaption>{_name(digest, source)}</figcaption>{chart}</figure>"
     yield "</div>"
 
@@ -206,22 +221,15 @@ def _motes(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
                 f"{mote.volts:.2f} V" if mote.volts else "",
                 f"{numbers.get('flash_used', 0) / limit:.0%}" if limit else "",
                 safe(numbers.get("boots", "")),
-                ", ".join(f"{numbers[n]} {words}" for n, words in _NOTED.items() if numbers.get(n)),
+                safe(
+                    ", ".join(
+                        f"{numbers[n]} {words}" for n, words in _NOTED.items() if numbers.get(n)
+                    )
+                ),
             ]
         )
-    yield "<h2>Motes</h2>"
-    yield from _table("motes", _MOTE_HEADINGS, rows)
-
-
-def _table(name: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Without the columns that are empty. The cells are markup."""
-    used = [at for at in range(len(headings)) if any(row[at] for row in rows)]
-    yield f'<div class="scroll"><table class="{name}"><tr>'
-    yield "".join(f"<th>{headings[at]}</th>" for at in used) + "</tr>"
-    for row in rows:
-        cells = (f'<td class="{headings[at].split()[0]}">{row[at]}</td>' for at in used)
-        yield f"<tr>{''.join(cells)}</tr>"
-    yield "</table></div>"
+    yield '<h2 id="motes">Motes</h2>'
+    yield from table("motes", _MOTE_HEADINGS, rows)
 
 
 def _name(digest: Digest, mote: int) -> str:
@@ -234,15 +242,3 @@ def _moment(digest: Digest, utc_ms: int | None) -> str:
         return ""
     when = digest.season.period.local(utc_ms)
     return f"{when.day} {when:%b %Y %H:%M}"
-
-
-def _with_code(advice: str) -> str:
-    return re.sub("`(.*?)`", r"<code>\1</code>", safe(advice))
-
-
-def _swatches(**labels: str) -> str:
-    return _legend(f'<i class="{style}"></i>{label}' for style, label in labels.items())
-
-
-def _legend(keys: Iterable[str]) -> str:
-    return f'<p class="legend">{"".join(f"<span>{key}</span>" for key in keys)}</p>'

@@ -1,24 +1,18 @@
-"""What the report's drawings share: escaped text, and an axis of dates."""
+"""What the report's drawings share: a frame, text and an axis of dates."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from html import escape
 from itertools import count
 
-from ltcds_host.common.text import printable
 from ltcds_host.decode.period import Period
+from ltcds_host.report.markup import safe
 
 CHAR_WIDTH = 6.3  # about, in the drawings' 11 px type
 
 _MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7 * 1440, 14 * 1440)
 _MONTHS = (1, 2, 3, 6, 12, 24, 60, 120, 1200)
 _MONTH_MINUTES = 43_830
-
-
-def safe(words: object) -> str:
-    """Text that can neither be markup, nor turn the writing around it."""
-    return escape(printable(str(words)))
 
 
 def svg(width: float, height: float, label: str, body: str) -> str:
@@ -53,8 +47,8 @@ class TimeAxis:
         for when, label in self._ticks(most):
             x = self.x(when.timestamp() * 1000)
             lines.append(f"M{x:.0f} {top:g}V{bottom + 3:g}")
-            overhangs = x + len(label) * CHAR_WIDTH / 2 > self.right + 4
-            labels.append(text(x, bottom + 15, label, "end" if overhangs else "middle"))
+            if x + len(label) * CHAR_WIDTH / 2 <= self.right + 6:
+                labels.append(text(x, bottom + 15, label, "middle"))
         if not labels:
             label = f"{self.period.local(self.start_ms):%d %b %H:%M:%S}"
             labels.append(text(self.left, bottom + 15, label, "start"))

@@ -11,7 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from ltcds_host.archive.sites import Site
 from tests.support.synthetic import NETWORK, write_archive
+from tests.support.synthetic_2 import Source, stored_body, visit_body, write_bodies
 
 PROBE = """<script>
 const all = selector => [...document.querySelectorAll(selector)];
@@ -19,9 +21,11 @@ const drawn = selector => all(selector).filter(e => e.getBoundingClientRect().wi
 document.title = JSON.stringify({
   headings: all("h1, h2, h3").map(e => e.textContent),
   panels: drawn("figure svg"), lines: drawn("polyline"), uncertain: drawn("polyline.uncertain"),
-  missing: drawn("[aria-label=recovery] .missing"), motes: drawn("circle"),
+  missing: drawn("[aria-label=coverage] .missing"),
+  motes: drawn("[aria-label=map] path:has(title)"),
   margins: all("[aria-label=margin] title").map(e => e.textContent),
-  rows: all("tr").map(e => e.lastChild.textContent), elements: all("*").length,
+  names: all("figcaption, [aria-label=map] text").map(e => e.textContent),
+  rows: all(".motes tr").map(e => e.textContent), elements: all("*").length,
   active: all("script, img, link, iframe, [onerror]").length - 1,
   overflow: document.documentElement.scrollWidth > innerWidth,
 });
@@ -60,8 +64,8 @@ def test_an_emulation_shows_readings_margins_health_and_the_map(ltcds, look):
     )
     assert ltcds("report run/motes.cbor --out page.html")[0] == 0
     page = look("page.html")
-    assert page["headings"][1:] == ["Readings", "a", "b", "Recovery", "Margin", "Network", "Motes"]
-    assert (page["panels"], page["uncertain"], page["motes"], page["missing"]) == (8, 8, 20, 0)
+    assert page["headings"][1:] == ["Health", "Gaps", "Readings", "a", "b", "Margin", "Motes"]
+    assert (page["panels"], page["uncertain"], page["motes"]) == (8, 8, 20)
     assert all(re.search("could lose [56] more", margin) for margin in page["margins"])
     assert len(page["margins"]) == 4 and len(page["rows"]) > 10
     assert not page["overflow"]
@@ -71,11 +75,28 @@ def test_missing_blocks_show_and_names_stay_text(ltcds, look):
     names = ("<img src=x onerror=alert(1)>", "</style><script>&amp;")
     network = replace(NETWORK, name="</title><script>", fields=names)
     write_archive(Path("short.cbor"), epochs=2, sources=3, motes=2, network=network)
+    write_bodies(Path("short.cbor"), [Site(1, names[0], (0, 0)).to_cbor()], network)
     ltcds("report short.cbor --out page.html")
     page = look("page.html", width=500)
-    assert page["headings"][:4] == ["</title><script>", "Readings", *names]
+    assert page["headings"][0] == "</title><script>"
+    assert page["names"] == ["1 (<img src=x onerror…"]
     assert (page["active"], page["missing"], page["overflow"]) == (0, 3, False)
     assert page["margins"] == ["epoch 1: not fully recovered", "epoch 2: not fully recovered"]
+
+
+def test_a_motes_own_fields_and_name_stay_text(ltcds, look):
+    hostile = "<img src=x onerror=a()>"
+    source = Source(1, fields=(hostile, "</style>&amp;"))
+    source.names()
+    source.sample("1.5", "")
+    source.miss("raised", hostile)
+    bodies = [stored_body(1, 1, {1: source.seal(1)}), visit_body(1, 1)]
+    bodies.append(Site(1, f"{hostile}\u202e", (7.1, 46.2), True).to_cbor())
+    ltcds("report", write_bodies(Path("own.cbor"), bodies), "--out", "page.html")
+    page = look("page.html", width=500)
+    assert {hostile, "</style>&amp;"} < set(page["headings"])
+    assert f"1 ({hostile}\\u202e)" in page["names"]
+    assert (page["active"], page["panels"], page["overflow"]) == (0, 1, False)
 
 
 def test_the_page_does_not_grow_with_the_season(ltcds):
