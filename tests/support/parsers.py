@@ -7,6 +7,7 @@ import io
 import tempfile
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import cbor2
@@ -21,7 +22,10 @@ from ltcds_host.decode.contents import stored_objects
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.samples import unpack_block
 from ltcds_host.decode.unpack import unpack
+from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.flash import MemoryFlash
+from ltcds_host.emulator.port import VirtualPort
+from ltcds_host.emulator.scenario import Scenario
 from ltcds_host.harvest.link import parse_answer
 from ltcds_host.inputs.readings import read_readings
 from ltcds_host.inputs.sites import read_sites
@@ -32,16 +36,20 @@ from ltcds_node.agent import Agent
 from ltcds_node.config import Config
 from ltcds_protocol.lines import TO_LAPTOP, TO_MOTE, decode_line, encode_line
 from ltcds_protocol.records import wrap
-from tests.support import synthetic_2
+from tests.support import networks, synthetic_2
 from tests.support.golden import GOLDEN, SETTINGS, frames, golden_flash, lines
 
 SEPARATOR = b"\xfe\xed"
 _scratch = tempfile.TemporaryDirectory()
 FILE = Path(_scratch.name, "input")
 NETWORK = SETTINGS["broadcast"].network
+KEYLESS = [replace(settings, key=None) for settings in SETTINGS.values()]
 
 
 class Quiet:
+    start_ms = 0
+    hung = False
+
     def send(self, frame, to):
         assert len(frame) <= 250
         return True
@@ -67,12 +75,13 @@ def run_on(agent, polls=30):
 
 
 def radio_frames(data):
-    for settings in SETTINGS.values():
+    for settings in KEYLESS:
         agent = mote(settings)
         agent.phases.settle(1)
-        for frame in data.split(SEPARATOR)[:8]:
-            agent.on_frame(frame, 0)
-        run_on(agent, 6)
+        for polls in (6, 2):  # in the window, and later, when blocks may be catching up
+            for frame in data.split(SEPARATOR)[:9]:
+                agent.on_frame(frame, agent.runtime.ticks)
+            run_on(agent, polls)
 
 
 def serial_lines(data):
@@ -177,12 +186,43 @@ def _format_2_bodies():
     ]
 
 
-_flash = golden_flash().files
+def _conversation(settings):
+    """A frame of each kind, a harvest's lines and a mote's files, as today's motes make them."""
+    scenario = Scenario(topology=networks.line(3), sources=2, settings=settings, epochs=2)
+    field = Field(scenario)
+    sent = networks.tapped(field)
+    field.run()
+    port, said = VirtualPort(field, field.survivors[0]), bytearray()
+    write = port.write
+    port.write = lambda data: said.extend(data) or write(data)
+    api.harvest(port, Path(_scratch.name, f"{settings.spread}.cbor"), everyone=True)
+    requests = filter(
+        None, (decode_line(TO_MOTE, line.strip()) for line in bytes(said).splitlines())
+    )
+    # All in epoch 1, where `radio_frames` has its mote.
+    items = map(cbor2.loads, sent)
+    by_kind = {frame[2]: cbor2.dumps([*frame[:4], 1, *frame[5:]]) for frame in items}
+    asked = {cbor2.loads(request)[2]: request for request in requests}
+    return [*by_kind.values()], [*asked.values()], field.survivors[0].flash.files
+
+
+def _logs(files):
+    log = b"".join(data for name, data in sorted(files.items()) if name.endswith(".log"))
+    return [_bodies(files[name] + log) for name in "ab" if name in files]
+
+
+_FRAMES, _LINES, _FLASH = [*frames().values()], [decode_line(x[:4], x) for x in lines()], []
+for _settings in KEYLESS:
+    _sent, _asked, _files = _conversation(_settings)
+    _FRAMES += [*_sent, SEPARATOR.join(_sent)]
+    _LINES += _asked
+    _FLASH += _logs(_files)
+
 # By name: the parser, and sound inputs to start from.
 PARSERS = {
-    "frames": (radio_frames, [*frames().values(), SEPARATOR.join(frames().values())]),
-    "lines": (serial_lines, [decode_line(line[:4], line) for line in lines()]),
-    "flash": (flash_records, [_bodies(_flash[name] + _flash["0000000001.log"]) for name in "ab"]),
+    "frames": (radio_frames, _FRAMES),
+    "lines": (serial_lines, _LINES),
+    "flash": (flash_records, _FLASH + _logs(golden_flash().files)),
     "archives": (archives, _archive_bodies()),
     "blocks": (blocks, [bytes(range(64))]),
     "entries": (entries, [SEPARATOR.join(_format_2_bodies())]),

@@ -15,7 +15,7 @@ from ltcds_host.decode.losses import Loss, SourceHealth
 from ltcds_host.decode.period import Period
 from ltcds_host.decode.reader import Opened
 from ltcds_host.decode.samples import Block
-from ltcds_host.decode.unpack import Contents, Health, Missed, Sample, Tie
+from ltcds_host.decode.unpack import Contents, Health, Missed, Note, Sample, Tie
 from ltcds_protocol.packing import TIE_MEASURED, TIE_POWER_CUT
 
 CLOCK_ERROR = 0.02  # network time and UTC agree to this share, unless the era has changed
@@ -70,6 +70,7 @@ class Account:
         self._almanac = almanac
         self._period = period
         self._samples = 0  # in an epoch
+        self._has_calendar = False
         self._key: Key | None = None
         self._run: Loss | None = None  # the last loss, until a sample comes
         # Since the last slot:
@@ -127,9 +128,9 @@ class Account:
                 last_ms + count * interval,
                 self.named + 1,
                 self.named + silent_epochs,
-                count if self._samples or self._almanac.samples else 0,
+                count if self._per_epoch else 0,
                 exact=False,
-                excused=self.format == 1,  # it does not say whether a sample was due
+                excused=self.format == 1 or self._only_notes,  # no sample is known to be due
             )
             self._add(loss)
         if self._run:
@@ -137,8 +138,17 @@ class Account:
         self.health.last_loss = self.losses[-1] if self.losses else None
 
     @property
+    def _only_notes(self) -> bool:
+        """A mote with a calendar makes blocks even if it has no sensor."""
+        return self._has_calendar and not self._samples
+
+    @property
+    def _per_epoch(self) -> int:
+        return 0 if self._only_notes else self._samples or self._almanac.samples
+
+    @property
     def _interval_ms(self) -> int:
-        return self._almanac.epoch_ms // (self._samples or self._almanac.samples or 1)
+        return self._almanac.epoch_ms // (self._per_epoch or 1)
 
     def _enter_format_1(self, epoch: int, block: Block, moments: list[Moment]) -> None:
         if block.samples:
@@ -163,6 +173,8 @@ class Account:
                 if item.how != TIE_MEASURED:
                     cause = losses.POWER if item.how == TIE_POWER_CUT else losses.STOPPED
                     self._cause, self._timed = self._cause or cause, False
+            elif type(item) is Note:
+                self._has_calendar = True
             elif type(item) is Health and item.battery_mv:
                 self.health.battery.append((moment.utc_ms, item.battery_mv))
         if self.slot:
@@ -214,7 +226,7 @@ class Account:
         for epochs in self._lost:
             first_ms = self._almanac.start_ms(epochs[0] - 1) + half
             last_ms = max(first_ms, self._almanac.start_ms(epochs[-1]) - half)
-            count = len(epochs) * (self._samples or self._almanac.samples)
+            count = len(epochs) * self._per_epoch
             times = (first_ms, last_ms, epochs[0], epochs[-1])
             if epochs is not self._lost[0]:
                 self._run = None
