@@ -9,6 +9,8 @@ from ltcds_node.link.air import Air
 from ltcds_node.phases import DISCOVER, REST, SPREAD, Phases
 from ltcds_node.runtime import Runtime
 from ltcds_node.sensing.battery import Battery
+from ltcds_node.sensing.journal import Journal
+from ltcds_node.sensing.sampler import Sampler
 from ltcds_node.spread.backlog import Backlog
 from ltcds_node.spread.catch_up import CatchUp
 from ltcds_node.spread.flood import Flood
@@ -37,10 +39,8 @@ if TYPE_CHECKING:
     from ltcds_node.link.neighbours import Neighbours
     from ltcds_node.ports import Console, Flash, Gauges, Radio, Sensor, Spread
     from ltcds_node.sensing.calendar import Calendar
-    from ltcds_node.sensing.journal import Journal
-    from ltcds_node.sensing.sampler import Sampler
 
-_WALKS_PAGES = const(3)  # of the cache, which walks need only for catching up
+_FEWEST_PAGES = const(2)  # of the cache; enough for walks, which need it only for catching up
 
 
 class Agent:
@@ -89,9 +89,6 @@ class Agent:
         self._boot(down_ms)
 
     def _build_source(self, sensor: "Sensor | None", gauges: "Gauges | None") -> None:
-        from ltcds_node.sensing.journal import Journal
-        from ltcds_node.sensing.sampler import Sampler
-
         runtime = self.runtime
         self.journal = journal = Journal(runtime, self.keeper, self.clock)
         journal.on_extra = self.backlog.note
@@ -110,7 +107,8 @@ class Agent:
         air = self.air
         config = self.runtime.config
         broadcasts = config.spread == "broadcast"
-        flood = Flood(air, self.coder, self.sleep, config.cache if broadcasts else _WALKS_PAGES)
+        pages = max(_FEWEST_PAGES, config.cache // 2 * broadcasts)
+        flood = Flood(air, self.coder, self.sleep, pages)
         self.catch_up = CatchUp(air, self.coder, flood, self.keeper, self.backlog, self.beacons)
         self.listens.on_listen.append(self.catch_up.on_listen)
         self.spread: Spread

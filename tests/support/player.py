@@ -10,6 +10,9 @@ import micropython
 class Ports:
     """Radio, console, sensor and flash in one, with a running checksum of all that goes out."""
 
+    start_ms = 0
+    hung = False
+
     def __init__(self, keep_files):
         self.checksum = 0
         self.sample = None

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _STEPS = const(72)  # in the window of motes that do not sleep, and so need not hurry
 _AFTER_BEACONS_STEPS = const(2)
 _BURST_STEPS = const(16)
-_PAGE_FILL = const(160)  # what a page of the cache can be counted on to hold
+_CACHE_BYTES = const(90)  # what each unit of the setting `cache` can be counted on to hold
 _USUAL_BLOCK_BYTES = const(32)
 
 
@@ -49,7 +49,7 @@ class Broadcast:
         in_ms = first_listen_ms(config.spread_ms) - self._runtime.now
         if self._coder.own:
             # Sources start together, so that blocks share frames, in bursts that fit the cache.
-            burst = self._runtime.random(1 + self._bytes // (config.cache * _PAGE_FILL))
+            burst = self._runtime.random(1 + self._bytes // (config.cache * _CACHE_BYTES))
             steps = _AFTER_BEACONS_STEPS + burst * _BURST_STEPS
             self._flood.offer(self._coder.own, max(0, in_ms + steps * self._step_ms))
         # The radio is woken by the listen, unless a wide guard band has woken it already.

@@ -13,6 +13,7 @@ import mpy_cross  # type: ignore[import-untyped]
 
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.deploy.constants import inline_constants
+from ltcds_host.deploy.linker import link
 from ltcds_host.deploy.targets import TARGETS, Target
 
 PACKAGES = ("ltcds_protocol", "ltcds_node", "ltcds_boards")
@@ -76,8 +77,7 @@ def source_names(target: Target) -> Iterator[str]:
 
 def compile_file(path: Path, name: str, target: Target, *, optimise: bool = True) -> bytes:
     # A board keeps the source's name in its heap, where the module's own name is already.
-    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-    options = ["-O3", "-s", module] if optimise else ["-s", name]
+    options = ["-O3", "-s", _module_of(name)] if optimise else ["-s", name]
     if target.architecture:
         options.append(f"-march={target.architecture}")
     with tempfile.TemporaryDirectory() as folder:
@@ -97,22 +97,24 @@ def compile_file(path: Path, name: str, target: Target, *, optimise: bool = True
 
 def compile_bundle(target: Target, *extra: str) -> dict[str, bytes]:
     """Every module that a mote of this kind may load, by the path of its .mpy file."""
-    return {
-        name.removesuffix(".py") + ".mpy": _compile_inlined(name, target)
-        for name in (*source_names(target), *extra)
-    }
+    names = {_module_of(name): name for name in (*source_names(target), *extra)}
 
-
-def _compile_inlined(name: str, target: Target) -> bytes:
     def read_module(module: str) -> str:
-        return source_path(module.replace(".", "/") + ".py").read_text("utf-8")
+        return source_path(names.get(module, module.replace(".", "/") + ".py")).read_text("utf-8")
 
+    sources = link({module: inline_constants(read_module(module), read_module) for module in names})
+    bundle = {}
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, Path(name).name)
-        path.write_text(
-            inline_constants(source_path(name).read_text("utf-8"), read_module), "utf-8"
-        )
-        return compile_file(path, name, target)
+        path = Path(folder, "linked.py")
+        for module, source in sources.items():
+            path.write_text(source, "utf-8")
+            name = names[module]
+            bundle[name.removesuffix(".py") + ".mpy"] = compile_file(path, name, target)
+    return bundle
+
+
+def _module_of(name: str) -> str:
+    return name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
 def manifest(target: Target) -> str:
