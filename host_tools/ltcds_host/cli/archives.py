@@ -14,6 +14,9 @@ from ltcds_host.common.progress import no_progress
 from ltcds_host.common.text import printable
 
 Archives = Annotated[list[Path], Argument(metavar="ARCHIVE...", help="Of one network.")]
+Zone = Annotated[
+    str | None, Option(metavar="ZONE", help="As Europe/Paris or +02:00. UTC if not given.")
+]
 
 
 @app.command(epilog="Example: ltcds decode spring.cbor autumn.cbor --csv readings.csv")
@@ -34,9 +37,7 @@ def decode(
     until: Annotated[
         str | None, Option(metavar="WHEN", help="To the end of this day, or up to this time.")
     ] = None,
-    timezone: Annotated[
-        str | None, Option(metavar="ZONE", help="As Europe/Paris or +02:00. UTC if not given.")
-    ] = None,
+    timezone: Zone = None,
 ) -> None:
     """Get the readings out of archives.
 
@@ -96,10 +97,11 @@ def inspect(
 def report(
     archives: Archives,
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")],
+    timezone: Zone = None,
 ) -> None:
-    """Write an HTML page of readings, recovery and motes' health."""
+    """Write an HTML page: the motes' health, a map, and the readings."""
     from ltcds_host.report.page import write_report
 
     with progress("report") as show:
-        write_report(archives, out, show)
+        write_report(archives, out, show, timezone)
     say(f"Wrote {out}.")
