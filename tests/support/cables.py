@@ -1,5 +1,7 @@
 """Visits to emulated fields: cables that count and meet with accidents, and a laptop's files."""
 
+from contextlib import nullcontext
+
 from ltcds_host.archive.sites import Site
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
@@ -36,6 +38,11 @@ class Cable(VirtualPort):
         return data
 
 
+def plug_in(monkeypatch, cable):
+    """Whatever port a command names, it gets this one."""
+    monkeypatch.setattr("ltcds_host.harvest.run.open_port", lambda name: nullcontext(cable))
+
+
 def throw(error):
     def accident():
         raise error
@@ -56,8 +63,10 @@ def deploy(field, folder):
     config = folder / "network.toml"
     write_settings(config, field.settings)
     registry = Registry(config)
-    for mote in {mote.id for mote in field.motes.values()}:
-        registry.motes.append(Mote(mote, f"chip {mote}", "esp32c3", networks=[field.network.id]))
+    for id_, mote in {mote.id: mote for mote in field.motes.values()}.items():
+        fields = mote.config["fields"] if mote.config["layout"] else None
+        networks = [field.network.id]
+        registry.motes.append(Mote(id_, f"chip {id_}", "esp32c3", networks=networks, fields=fields))
     registry.sites[3] = Site(3, "north hedge")
     registry.save()
     return config

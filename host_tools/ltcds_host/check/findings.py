@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from statistics import median_low
+from statistics import median_low, mode
 
 from ltcds_host.archive.entries import MoteStatus
 from ltcds_host.check.census import Census
@@ -15,7 +15,7 @@ from ltcds_host.settings.model import Settings
 from ltcds_host.settings.survival import shortfall
 
 LOW_VOLTS = 3.5  # a lithium-ion cell, or three alkaline ones, with little left
-LOW_MARGIN = 1.06  # above the voltage at which the settings stop a mote
+LOW_MARGIN = 1.1  # above the voltage at which the settings stop a mote
 CLOCK_MS = 2_000  # motes in step are within half a second
 SLACK_SECONDS = 60  # a sensor may take this long
 
@@ -129,20 +129,16 @@ class Judge:
             yield self._finding("weak", part, words)
 
     def _clocks(self) -> Iterator[Finding]:
+        """Motes of one era share a clock, and any difference between them is the laptop's."""
         statuses = self.census.statuses
+        usual_era = mode(status.numbers["era"] for status in statuses.values())
         for mote, lead_ms in sorted(self.leads_ms().items()):
             numbers = statuses[mote].numbers
-            if abs(lead_ms) > CLOCK_MS + numbers["within_ms"] + self._drift_ms():
+            apart = numbers["era"] != usual_era or numbers["doubtful"]
+            if apart and abs(lead_ms) > CLOCK_MS + numbers["within_ms"]:
                 side = "ahead of" if lead_ms > 0 else "behind"
-                words = (
-                    f"is {abs(lead_ms) / 1000:,.0f} s {side} the others. Check again in an hour."
-                )
+                words = f"is {abs(lead_ms) / 1000:,.0f} s {side} the others. Check again later."
                 yield self._finding("clock", [mote], words)
-
-    def _drift_ms(self) -> float:
-        """How far the network's clock may have run from the laptop's while the motes were asked."""
-        moments = [status.utc_ms for status in self.census.statuses.values()]
-        return (max(moments) - min(moments)) * self.census.network.drift_ppm / 1e6
 
     def _faults_of(self, status: MoteStatus) -> Iterator[tuple[str, bool, str]]:
         numbers = status.numbers

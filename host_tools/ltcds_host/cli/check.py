@@ -26,7 +26,7 @@ def check(
     battery_mah: Annotated[float, Option(metavar="MAH", help="A full battery's charge.")] = 3000,
     low_volts: Annotated[
         float | None,
-        Option(metavar="V", help="A low battery: 3.5, or 6% above battery_low_volts."),
+        Option(metavar="V", help="A low battery: 3.5, or 10% above battery_low_volts."),
     ] = None,
     live: Annotated[
         bool, Option("--live", help="Show this mote's links as you walk with it, until Ctrl-C.")

@@ -15,15 +15,17 @@ from ltcds_host.archive.records import part_of
 from ltcds_host.archive.sites import Site, label
 from ltcds_host.common.errors import LtcdsError
 from ltcds_host.common.text import printable
+from ltcds_host.decode.blocks import Found
 from ltcds_host.decode.formats import UNCERTAIN, time_text
-from ltcds_host.decode.reader import Reading
-from ltcds_host.decode.unpack import passes
+from ltcds_host.decode.reader import Opened, Reading
+from ltcds_host.decode.unpack import Contents, Sample, passes
 from ltcds_host.harvest.fetch import fetch
 from ltcds_host.harvest.ledger import MAX_EPOCHS_HELD
 from ltcds_host.harvest.link import CableError
 from ltcds_host.harvest.remote import Remote, UnreachableError
 from ltcds_host.harvest.store import Say, Store
 from ltcds_host.harvest.waking import minutes
+from ltcds_protocol.blocks import layout_id
 from ltcds_protocol.lines import FOLLOW, PIECE_BYTES
 from ltcds_protocol.records import COPIES, PARCEL_HEAD, RECORD_VERSION_2
 from ltcds_protocol.status import PHASES
@@ -56,16 +58,23 @@ class Arrival:
 
 
 class Follower:
-    def __init__(self, remote: Remote, store: Store, say: Say) -> None:
+    """`own_fields` are the registry's, by mote, for names that the archive lacks."""
+
+    def __init__(
+        self, remote: Remote, store: Store, own_fields: dict[int, list[str]], say: Say
+    ) -> None:
         if remote.link.version == 1:
             raise LtcdsError(f"mote {remote.gateway} runs release 1; deploy this one to follow it.")
         self._remote = remote
         self._store = store
         self._say = say
         self._epoch_seconds = remote.network.epoch_ms / 1000
+        self._own_fields = own_fields
+        self._zero_utc_ms = 0  # when the gateway's clock read 0, at its present offset
         self._read_to = 0  # the gateway's log is in the archive up to this epoch
         self._pinned = (-inf, -1)  # when, and in which era
         self._changed: set[int] = set()  # epochs
+        self._live: set[tuple[int, int]] = set()  # their sources and epochs, if heard just now
         self._given: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)  # source and part
 
     def __iter__(self) -> Iterator[Arrival]:
@@ -104,6 +113,8 @@ class Follower:
         status = remote.status(remote.gateway)
         asked_at = remote.link.seconds()
         numbers = status.numbers
+        network_ms = numbers["epoch"] * remote.network.epoch_ms + numbers["offset_ms"]
+        self._zero_utc_ms = status.utc_ms - network_ms
         if asked_at - self._pinned[0] > PIN_SECONDS or numbers["era"] != self._pinned[1]:
             self._pinned = (asked_at, numbers["era"])
             self._store.add_status(status)
@@ -140,6 +151,7 @@ class Follower:
                     record, body
                 ):
                     self._changed.add(epoch)
+                    self._live.add((source, epoch))
 
     def _arrivals(self) -> list[Arrival]:
         index = self._store.index
@@ -151,22 +163,50 @@ class Follower:
             for found in index.decode(epoch).found:
                 if (found.source, found.part) not in self._given[epoch]:
                     self._given[epoch].add((found.source, found.part))
-                    readings += reader.open(found).readings
+                    readings += self._vouched(found, reader.open(found))
         self._changed.clear()
+        self._live.clear()
         readings += reader.rest()
         return [self._arrival(r) for r in sorted(readings, key=lambda r: (r.utc_ms, r.source))]
+
+    def _vouched(self, found: Found, opened: Opened) -> list[Reading]:
+        """A block names its clock only now and then, so the archive cannot yet date a new source.
+
+        But one that came by in the gateway's window, and tells of no change, keeps the same time.
+        """
+        contents, network = opened.contents, self._remote.network
+        if (
+            (found.source, found.epoch) in self._live
+            and isinstance(contents, Contents)
+            and not (found.part or contents.unconfirmed_ms or contents.last_era is not None)
+        ):
+            error_ms = 1000 + network.epoch_ms * network.drift_ppm // 1_000_000
+            samples = [item for item in contents.items if isinstance(item, Sample)]
+            if len(samples) == len(opened.readings):
+                return [
+                    reading._replace(utc_ms=self._zero_utc_ms + sample.time_ms, error_ms=error_ms)
+                    if reading.error_ms is None
+                    else reading
+                    for sample, reading in zip(samples, opened.readings, strict=True)
+                ]
+        return opened.readings
 
     def _arrival(self, reading: Reading) -> Arrival:
         index = self._store.index
         site = index.sites.get(reading.source)
-        values = zip(index.columns().fields, reading.values, strict=True)
+        columns = index.columns()
+        values = zip(columns.fields, reading.values, strict=True)
+        names = {}
+        if fields := self._own_fields.get(reading.source):
+            stand_ins = columns.names(reading.source, layout_id(fields), len(fields))
+            names = dict(zip(stand_ins, fields, strict=False))
         return Arrival(
             time=time_text(index.network, reading).removesuffix(UNCERTAIN),
             time_uncertain=reading.error_ms is None,
             epoch=reading.epoch,
             source=reading.source,
             name=site.name if site else None,
-            values={name: value for name, value in values if value is not None},
+            values={names.get(name, name): text for name, text in values if text is not None},
         )
 
     def _reconnect(self) -> None:

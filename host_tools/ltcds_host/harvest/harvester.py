@@ -45,7 +45,7 @@ class Harvester:
             self.visit(remote.gateway)
             if not everything and (self._has_everything() or self._may_let_sleep()):
                 return
-            for _ in self._survey.rounds(self.absent, self._progress):
+            for _ in self._survey.rounds(self._sought, self._progress):
                 if self._go_round():
                     return
         finally:
@@ -59,16 +59,18 @@ class Harvester:
         while self._take_from(mote):
             pass
 
-    def absent(self) -> set[int]:
-        """The motes that there is reason to expect, and that have not answered."""
-        return {*self._expected, *self.ledger.last_seen} - self.statuses.keys()
-
     def quiet(self) -> set[int]:
         """Sources with no block in the last epoch. Each is dead, or holds what nobody else has."""
         seen = {
             mote: 0 for mote, senses in self._expected.items() if senses
         } | self.ledger.last_seen
         return {source for source, epoch in seen.items() if epoch < self.last}
+
+    def _sought(self) -> set[int]:
+        """The motes that are worth waiting for, which a mere witness is not."""
+        if not self._everything and self.ledger.is_whole(self.first, self.last, witnessed=False):
+            return self.quiet() - self.statuses.keys()
+        return {*self._expected, *self.ledger.last_seen} - self.statuses.keys()
 
     def _go_round(self) -> bool:
         """Return whether that was enough."""
@@ -118,6 +120,8 @@ class Harvester:
         ledger = self.ledger
         numbers = self.statuses[mote].numbers
         last = min(self.last, numbers["epoch"])
+        if numbers["newest_epoch"] > numbers["epoch"]:  # its clock has gone back
+            last = numbers["newest_epoch"]
         held = set(range(max(1, numbers["oldest_epoch"], last - MAX_EPOCHS_HELD), last + 1))
         wanted = set(held)
         if not self._everything:

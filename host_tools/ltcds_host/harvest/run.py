@@ -9,6 +9,7 @@ from typing import Any
 from ltcds_host.common.errors import LtcdsError
 from ltcds_host.common.files import FilePath
 from ltcds_host.common.progress import Progress, no_progress
+from ltcds_host.deploy.registry import Mote
 from ltcds_host.harvest.deployment import Deployment
 from ltcds_host.harvest.follow import Arrival, Follower
 from ltcds_host.harvest.harvester import Harvester
@@ -38,7 +39,8 @@ def harvest(
     is the settings file beside the registry: ./network.toml by default, if it is this network's.
     `say` is given what cannot wait for the result.
     """
-    with _visit(port, out, config, wait_seconds, progress, say) as (remote, store, expected):
+    with _visit(port, out, config, wait_seconds, progress, say) as (remote, store, motes):
+        expected = {mote.id: mote.source for mote in motes}
         harvester = Harvester(remote, store, expected, progress)
         harvester.run(everyone)
     return conclude(harvester, remote, store, progress)
@@ -56,8 +58,8 @@ def follow(
 
     It wakes no other mote, waits out a pulled cable, and goes on until it is closed.
     """
-    with _visit(port, out, config, wait_seconds, no_progress, say) as (remote, store, _):
-        follower = Follower(remote, store, say)
+    with _visit(port, out, config, wait_seconds, no_progress, say) as (remote, store, motes):
+        follower = Follower(remote, store, {m.id: m.fields for m in motes if m.fields}, say)
         try:
             yield from follower
         finally:
@@ -116,8 +118,8 @@ def _visit(
     wait_seconds: float,
     progress: Progress,
     say: Say,
-) -> Iterator[tuple[Remote, Store, dict[int, bool]]]:
-    """The mote, the archive with all that the registry knows, and which of its motes sense."""
+) -> Iterator[tuple[Remote, Store, list[Mote]]]:
+    """The mote, the archive with all that the registry knows, and the registry's motes."""
     check_path(Path(out))
     loaded = Deployment.load(config)
     with connected(port, wait_seconds) as remote:
@@ -126,4 +128,4 @@ def _visit(
         motes = deployment.registry.active(network.id) if deployment else []
         with open_store(Path(out), remote, progress, say) as store:
             store.add_known(deployment.registry.entries(network.id) if deployment else [])
-            yield remote, store, {mote.id: mote.source for mote in motes}
+            yield remote, store, motes

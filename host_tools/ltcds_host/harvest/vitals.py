@@ -5,8 +5,8 @@ from typing import Any
 
 from ltcds_host.decode.unpack import CAUSES
 from ltcds_protocol.cbor import MAX_UINT
+from ltcds_protocol.status import CLOCK_STATES
 
-CLOCK_STATES = ("starting", "following", "leading", "alone")
 CALENDARS = ("none", "good", "faulty")
 SENSOR_FAULTS = {
     "skipped": "it gave no sample",

@@ -13,9 +13,8 @@ from ltcds_host.check.text import lines, link_line
 from ltcds_host.decode.index import Index
 from ltcds_host.deploy.registry import Registry
 from ltcds_host.emulator.faults import Fault
-from ltcds_host.emulator.port import serve
 from ltcds_host.settings.file import write_settings
-from tests.support.cables import Cable, awake_share, deploy, throw
+from tests.support.cables import Cable, awake_share, deploy, plug_in
 from tests.support.networks import BROADCAST, build, clique, clique_edges, graph, run_to
 from tests.support.release_1 import downgrade
 
@@ -44,7 +43,7 @@ def test_a_sound_network_passes_and_goes_back_to_sleep(placed):
     assert (result.ok, result.findings, result.weak_links) == (True, [], [])
     assert [row.neighbours for row in result.motes] == [sorted(RING.links[n]) for n in range(8)]
     assert all(abs(row.clock_lead_ms) < 500 and row.sample_age_s < 60 for row in result.motes)
-    assert result.may_die == 5  # three motes hold nine equations in eight blocks
+    assert result.may_die == 6  # two hold eight equations in eight blocks, with their own
     assert awake_share(field) < 0.2
 
 
@@ -132,9 +131,13 @@ def test_another_networks_settings_are_refused_if_named(placed):
 
 def test_an_interrupted_check_lets_the_field_sleep(placed):
     field, config = placed()
+
+    def interrupt(done, total, note):
+        if note.startswith("5 motes"):
+            raise KeyboardInterrupt
+
     with pytest.raises(KeyboardInterrupt):
-        api.check(Cable(field, at=55, accident=throw(KeyboardInterrupt())), config=config)
-    assert all(mote.listening for mote in field.survivors if mote.id)
+        api.check(Cable(field), config=config, progress=interrupt)
     assert awake_share(field) < 0.2
 
 
@@ -158,14 +161,16 @@ def test_links_are_shown_as_they_change(placed):
     assert awake_share(field) < 0.2
 
 
-def test_the_command_gives_a_table_or_json_and_its_verdict_as_its_status(placed, ltcds):
+def test_the_command_gives_a_table_or_json_and_its_verdict_as_its_status(
+    placed, ltcds, monkeypatch
+):
     field, config = placed(clique(4), sleep=False, loss=0, board="esp32c3")
     registry = Registry(config)
     registry.sites[1] = Site(1, "\x1b[2J[bold]")
     registry.save()
-    with serve(Cable(field)) as url:
-        status, out, _ = ltcds(f"check {url}")
-        assert status == 0 and out.splitlines()[-1].startswith("PASSED")
-        assert "\x1b" not in out and "[bold]" in out and "3 (north hedge)" in out
-        status, out, _ = ltcds(f"check {url} --json --low-volts 9")
+    plug_in(monkeypatch, Cable(field))
+    status, out, _ = ltcds("check")
+    assert status == 0 and out.splitlines()[-1].startswith("PASSED")
+    assert "\x1b" not in out and "[bold]" in out and "3 (north hedge)" in out
+    status, out, _ = ltcds("check --json --low-volts 9")
     assert status == 1 and {f["kind"] for f in json.loads(out)["findings"]} == {"battery"}

@@ -13,7 +13,14 @@ from tests.support.cables import Cable, deploy, harvested
 from tests.support.networks import BROADCAST, build, clique, line, run_to, sensed
 from tests.support.release_1 import downgrade
 
-SLEEPY = {**BROADCAST, "sleep": True, "board": "esp32c3", "symbols": 2, "epochs": 99}
+SLEEPY = {
+    **BROADCAST,
+    "sleep": True,
+    "board": "nrf52840",
+    "epoch_seconds": 60,
+    "symbols": 2,
+    "epochs": 99,
+}
 
 
 @pytest.fixture
@@ -55,7 +62,7 @@ def test_every_reading_is_given_once_soon_after_its_epoch_and_is_archived(archiv
 
 
 def test_the_other_motes_radios_are_on_no_longer_for_it(archive):
-    followed, left_alone = started(line(5)), started(line(5))
+    followed, left_alone = (started(line(5), board="esp32c3") for _ in range(2))
     before = sum(mote.radio_ms for mote in followed.survivors[1:])
     follow(Cable(followed), archive, 9)
     left_alone.events.run_until(followed.events.now)
@@ -68,7 +75,8 @@ def test_the_other_motes_radios_are_on_no_longer_for_it(archive):
 
 def test_a_motes_own_fields_come_under_their_own_names(archive):
     field = started(clique(3), own={2: {"fields": ("rain_mm", "wind")}})
-    names = {(a.source, tuple(a.values)) for a in follow(Cable(field), archive, 4)}
+    arrivals = follow(Cable(field), archive, 4, config=deploy(field, archive.parent))
+    names = {(arrival.source, tuple(arrival.values)) for arrival in arrivals}
     assert names == {(0, ("temperature",)), (1, ("temperature",)), (2, ("rain_mm", "wind"))}
 
 
@@ -94,7 +102,7 @@ def test_a_pulled_cable_is_waited_out_and_a_harvest_fills_the_gap(archive):
 
 
 def test_a_walks_blocks_are_given_too(archive):
-    field = started(clique(4), spread="walk", sleep=False, board=None, c2=5, epoch_seconds=60)
+    field = started(clique(4), spread="walk", sleep=False, board=None, c2=5)
     assert as_sensed(follow(Cable(field), archive, 4)) >= sensed_in(field, [4])
 
 

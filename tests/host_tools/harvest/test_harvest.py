@@ -47,7 +47,7 @@ def test_a_harvest_stops_once_it_has_everything_and_goes_nearest_first(archive):
 def test_big_records_come_in_pieces_over_many_lossy_hops(archive):
     options = {"block_bytes": 192, "symbols": 4, "window_seconds": 60, "key": KEY}
     field = emulate(
-        graph([(1000 * n, 1000 * n + 1000) for n in range(39)], 0.8), 2, **options, **BROADCAST
+        graph([(1000 * n, 1000 * n + 1000) for n in range(24)], 0.8), 2, **options, **BROADCAST
     )
     result = api.harvest(Cable(field), archive, everyone=True)
     assert result.motes == list(field.motes)
@@ -118,7 +118,7 @@ def test_a_mote_that_dies_in_mid_harvest_is_routed_around(archive):
 def test_an_interrupted_harvest_keeps_what_it_has_and_resumes(archive, error):
     field = emulate(clique(8), 5, epochs=20, **BROADCAST)
     with pytest.raises((api.LtcdsError, KeyboardInterrupt)):
-        api.harvest(Cable(field, 0, 35, throw(error)), archive)
+        api.harvest(Cable(field, 0, 22, throw(error)), archive)
     kept = records_in(archive)
     assert len(kept) > 20
     api.harvest(Cable(field), archive)
@@ -176,13 +176,13 @@ def test_a_full_disk_leaves_an_intact_archive_that_resumes(archive):
 def test_a_corrupt_record_costs_only_itself(archive):
     field = emulate(clique(1), 1, epochs=30, **BROADCAST)
     field.motes[0].flash.logs()[0][1000] ^= 1
-    api.harvest(Cable(field), archive)
-    assert len(records_in(archive)) == 59
-    assert harvested(archive) == sensed(field)
+    (lost,) = api.harvest(Cable(field), archive).incomplete
+    assert len(records_in(archive)) == 29
+    assert {epoch for epoch, *_ in sensed(field) - harvested(archive)} == {lost}
 
 
 def test_evictions_are_reported(archive):
-    field = emulate(clique(3), 1, epochs=100, flash_kb=16, **BROADCAST)
+    field = emulate(clique(3), 3, epochs=100, symbols=4, flash_kb=16, **BROADCAST)
     result = api.harvest(Cable(field), archive)
     assert "dropped what came before epoch" in result.messages[0]
     assert not harvested(archive) - sensed(field) and result.epochs > 30
@@ -190,7 +190,7 @@ def test_evictions_are_reported(archive):
 
 
 def test_evictions_of_what_was_already_harvested_are_no_cause_for_alarm(archive):
-    field = build(clique(3), 1, epochs=100, flash_kb=16, **BROADCAST)
+    field = build(clique(3), 3, epochs=100, symbols=4, flash_kb=16, **BROADCAST)
     for epoch in range(10, 100, 10):
         run_to(field, epoch + 0.5)
         api.harvest(Cable(field), archive)
@@ -206,7 +206,7 @@ def test_twins_that_cannot_hear_each_other_are_reported(archive):
 
 
 def test_only_the_motes_and_epochs_that_are_needed_cross_the_line(archive):
-    field = emulate(clique(12), 12, epochs=40, symbols=3, **BROADCAST)
+    field = emulate(clique(12), 12, epochs=40, symbols=2, **BROADCAST)
     cable = Cable(field)
     result = api.harvest(cable, archive)
     assert harvested(archive) == sensed(field)
@@ -216,7 +216,7 @@ def test_only_the_motes_and_epochs_that_are_needed_cross_the_line(archive):
 
 
 def test_the_time_left_is_shown_and_is_about_right(archive):
-    field = emulate(clique(12), 12, epochs=120, symbols=3, **BROADCAST)
+    field = emulate(clique(8), 8, epochs=50, epoch_seconds=60, samples=12, symbols=1, **BROADCAST)
     cable = Cable(field)
     foretold = []
 

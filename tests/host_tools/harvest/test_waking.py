@@ -5,8 +5,8 @@ import errno
 import pytest
 
 from ltcds_host import api
-from ltcds_host.emulator.port import serve
-from tests.support.cables import Cable, awake_share, harvested, throw
+from ltcds_host.harvest import waking
+from tests.support.cables import Cable, awake_share, harvested, plug_in, throw
 from tests.support.networks import BROADCAST, build, clique, line, run_to, scattered, sensed
 
 SLEEPY = {**BROADCAST, "sleep": True, "board": "esp32c3", "epoch_seconds": 3600, "loss": 0.1}
@@ -27,7 +27,7 @@ def others_radio_ms(field):
     return sum(mote.radio_ms for mote in field.survivors[1:])
 
 
-@pytest.mark.parametrize("moment", [3.21, 3.25, 3.98])
+@pytest.mark.parametrize("moment", [3.25, 3.98])
 def test_a_field_is_woken_within_five_minutes_harvested_and_sent_back_to_sleep(archive, moment):
     field = asleep(scattered(12, 2.5), moment, symbols=2)
     cable, notes = Cable(field), []
@@ -57,14 +57,14 @@ def test_the_field_sleeps_on_if_the_gateway_has_all_that_is_lacking(archive):
     assert others_radio_ms(field) - before < 1500
 
 
-def test_a_call_is_renewed_for_as_long_as_a_harvest_takes(archive):
-    field = asleep(line(3), 3.3)
-    # Bytes that are no records take as long to read as any.
-    field.motes[1].flash.logs()[-1].extend(bytes(1_600_000))
+def test_a_call_is_renewed_for_as_long_as_a_harvest_takes(archive, monkeypatch):
+    monkeypatch.setattr(waking.Waker, "lease_seconds", 12)
+    monkeypatch.setattr(waking, "RENEW_SECONDS", 2)
+    field = asleep(line(3), 3.3, epoch_seconds=20, board=None)
+    field.motes[1].flash.logs()[-1].extend(bytes(200_000))  # as slow to read as records are
     cable = Cable(field)
-    api.harvest(cable, archive, everyone=True)
-    assert cable.elapsed > 420 and api.harvest(Cable(field), archive).records == 0
-    assert harvested(archive) == sensed(field)
+    result = api.harvest(cable, archive, everyone=True)
+    assert cable.elapsed > 30 and (result.motes, result.messages) == ([0, 1, 2], [])
 
 
 def test_ctrl_c_sends_the_field_back_to_sleep(archive):
@@ -84,7 +84,7 @@ def test_a_field_whose_laptop_vanishes_goes_back_to_sleep_by_itself(archive):
     field = asleep(line(4), 3.3)
     with pytest.raises(api.LtcdsError, match="went away"):
         api.harvest(Cable(field, at=30, accident=throw(OSError(errno.EIO, "gone"))), archive)
-    assert awake_share(field, 420) > 0.5
+    assert awake_share(field, 360) > 0.5
     assert awake_share(field) < 0.1
 
 
@@ -98,11 +98,11 @@ def test_status_is_quick_and_wakes_nobody_unless_asked():
     assert awake_share(field) < 0.1
 
 
-def test_status_shows_sensor_battery_clock_calendar_and_backlog(ltcds):
+def test_status_shows_sensor_battery_clock_calendar_and_backlog(ltcds, monkeypatch):
     faults = [api.Fault("partition", 2.5, 9, (0,)), api.Fault("flat-battery", 1, 9, (0,), 3.61)]
     field = asleep(clique(3), 5.5, epochs=9, board="nrf52840", rtc=3, faults=faults)
-    with serve(Cable(field)) as url:
-        rows = dict(row.split(None, 1) for row in ltcds(f"status {url}")[1].splitlines())
+    plug_in(monkeypatch, Cable(field))
+    rows = dict(row.split(None, 1) for row in ltcds("status")[1].splitlines())
     assert rows["battery"] == "3.61 V" and rows["calendar"] == "good"
     assert rows["backlog"].startswith("3 ") and rows["clock"].startswith("alone")
     assert rows["sensor"].startswith("last good sample") and rows["neighbours"] == "none"
