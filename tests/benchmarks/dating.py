@@ -34,7 +34,7 @@ def _errors(field):
 
 def _report(name, runs):
     worst, bounds = (", ".join(f"{r[key]:,.1f}" for r in runs) for key in ("worst", "bound"))
-    figure(f"{name}: worst error in s, by seed", worst)
+    figure(f"{name}: worst error of each run, in s", worst)
     figure("  largest time_error_s", bounds)
     misdated = sum(r["misdated"] for r in runs)
     readings = sum(r["readings"] for r in runs)
