@@ -132,7 +132,7 @@ def unreported(field, season, dated):
     A sample was due if the sensor was asked for it, or if a whole slot of true time went by between
     two readings. The mote's own count plays no part.
     """
-    counts = {}
+    counts, last_epoch = {}, season.index.span()[1]
     for mote in field.motes.values():
         if mote.source and season.epochs and not mote.source.has_twin:
             output = [(d.true_ms, d.reading.epoch) for d in dated if d.reading.source == mote.id]
@@ -141,18 +141,21 @@ def unreported(field, season, dated):
                 (after_ms, first), (before_ms, last) = ends
                 told = [x for x in losses if x.first_epoch <= last and x.last_epoch >= first]
                 if all(loss.exact for loss in told):
-                    due = _due_between(field, mote, after_ms, before_ms)
+                    due = _due_between(field, mote, after_ms, before_ms, last_epoch)
                     if (quiet := due - sum(loss.samples for loss in told)) > 0:
                         counts[mote.id] = counts.get(mote.id, 0) + quiet
     return counts
 
 
-def _due_between(field, mote, after_ms, before_ms):
+def _due_between(field, mote, after_ms, before_ms, last_epoch):
     source = mote.source
     interval_ms = field.network.epoch_ms / mote.config["samples"]
-    if before_ms == inf and mote.agent:  # its open block is not lost, only still to come
+    if before_ms == inf:  # an open block is not missed until the epoch that would have had it
         sealed = [true_ms for block in source.sealed for true_ms, _ in block.samples]
-        before_ms = max([*sealed, field.events.now - 2 * field.network.epoch_ms]) + 1
+        if max((block.epoch for block in source.sealed), default=0) >= last_epoch:
+            before_ms = max(sealed, default=0) + 1
+        elif mote.agent:
+            before_ms = max([*sealed, field.events.now - 2 * field.network.epoch_ms]) + 1
     asked = sum(after_ms < ms < before_ms for ms, _ in (*source.taken, *source.failures))
     wild = any(f.kind == "wild-clock" and mote.place in f.motes for f in field.faults)
     if wild or before_ms - after_ms == inf or not any(ms == before_ms for ms, _ in source.taken):

@@ -8,13 +8,13 @@ from ltcds_host.archive.entries import MAX_UTC_MS
 from ltcds_host.archive.network import Network
 from ltcds_host.dating import limits
 from ltcds_host.dating.court import Court, Label
-from ltcds_host.dating.evidence import Evidence, format_of, has_time, network_ms
+from ltcds_host.dating.evidence import Evidence, format_of
 from ltcds_host.dating.fit import Fit
 from ltcds_host.dating.jumps import JumpFit
-from ltcds_host.dating.trail import Leg, time_of
-from ltcds_host.dating.witnesses import SILENT_LISTENS, Laptop
+from ltcds_host.dating.steps import Steps
+from ltcds_host.dating.trail import time_of
+from ltcds_host.dating.witnesses import Laptop
 from ltcds_host.decode.unpack import ON_TIME_MS, Contents, Tie
-from ltcds_protocol.packing import TIE_MEASURED
 
 WHOLE_SECONDS_FROM_MS = 240_000  # in a shorter epoch, samples can be under 4 s apart
 
@@ -45,11 +45,7 @@ class Timeline:
                 if format_of(status) == 1
             ]
             self._jump_fits.append(JumpFit(network, statuses, evidence.jumps, witnesses))
-        self._met: dict[tuple[int, int | None], int] = {}  # the last that a laptop saw of each era
-        for status in filter(has_time, evidence.statuses):
-            if not 0 < status.numbers.get("silent_listens", 0) < SILENT_LISTENS:
-                key = (status.mote, status.numbers["era"])
-                self._met[key] = max(self._met.get(key, 0), network_ms(status, network.epoch_ms))
+        self._steps = Steps(network, evidence, court.laptops)
 
     def moment(self, era: int, time_ms: int, doubtful: bool) -> Moment:
         """For format 1."""
@@ -78,7 +74,8 @@ class Timeline:
             elif (time_ms := time_of(item)) is None:
                 moments.append(Moment(0, None))
             elif leg := trail and trail.leg((epoch, contents.part, at), time_ms):
-                moments.append(self.date(leg.era, time_ms, self._out(source, leg, time_ms)))
+                out_ms = self._steps.out_ms(source, leg, time_ms)
+                moments.append(self.date(leg.era, time_ms, out_ms))
             else:
                 moments.append(self.date(None, time_ms))
         return moments
@@ -88,18 +85,6 @@ class Timeline:
 
     def messages(self, label: Label = str) -> list[str]:
         return self.court.disputes(label) + self.court.faults(label)
-
-    def _out(self, source: int, leg: Leg, time_ms: int) -> float:
-        """How much further a source may have been out of step than one that nothing disturbed."""
-        tie = leg.tie
-        if tie and tie.how == TIE_MEASURED:
-            unheard_ms = SILENT_LISTENS * limits.nap_ms(self._network)
-            since_ms = min(leg.doubt_ms, tie.from_ms - unheard_ms)
-            found_off = tie.era == tie.new_era and not tie.error_ms and time_ms >= since_ms
-            return abs(tie.to_ms - tie.from_ms) if found_off else 0
-        return (
-            0 if time_ms < leg.doubt_ms or time_ms <= self._met.get((source, leg.era), -1) else inf
-        )
 
 
 def _cover(dates: Sequence[tuple[float, float]]) -> tuple[float, float]:

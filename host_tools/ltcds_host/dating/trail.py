@@ -17,9 +17,17 @@ class Leg:
     era: int | None
     first_ms: float = inf
     last_ms: float = -inf
-    doubt_ms: float = inf  # from here to its end, nothing had shown the mote to be in step
+    sealed_epoch: int = (
+        0  # its last block was sealed as this began; 0 if for want of room
+    )
+    unconfirmed_ms: int = 0  # for so long before then, nothing had shown the mote to be in step
     tie: Tie | None = None  # that ended it
     sequel: "Leg | None" = None  # that the tie began
+
+    def doubt_ms(self, epoch_ms: int) -> float:
+        """From then on, the mote may have been out of step."""
+        sealed_ms = max(self.last_ms, self.sealed_epoch * epoch_ms)
+        return sealed_ms - self.unconfirmed_ms if self.unconfirmed_ms else inf
 
     def at(self, time_ms: int) -> "Leg":
         """The leg that an item of this one is really of, as a tie may be backdated."""
@@ -82,10 +90,8 @@ class Trail:
                 if block not in self._muddled:
                     self._remark(leg, epoch, item)
         leg = self._leg_in(contents.last_era, (*block, len(contents.items)))
-        if contents.unconfirmed_ms:
-            leg.doubt_ms = min(leg.doubt_ms, leg.last_ms - contents.unconfirmed_ms)
-        else:
-            leg.doubt_ms = inf
+        leg.sealed_epoch = 0 if contents.part else epoch
+        leg.unconfirmed_ms = contents.unconfirmed_ms
 
     def _add_tie(self, tie: Tie, key: Key) -> None:
         leg = self._leg_in(tie.era, key)
