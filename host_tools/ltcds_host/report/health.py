@@ -6,12 +6,11 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from ltcds_host.archive.entries import MoteStatus
+from ltcds_host.check.findings import LOW_VOLTS
 from ltcds_host.common.text import counted
 from ltcds_host.decode import losses
 from ltcds_host.decode.losses import Loss, SourceHealth
 from ltcds_host.report.digest import DAY_MS, Digest
-
-LOW_VOLTS = 3.5
 
 DEAD = "dead"  # it is known to have stopped
 SILENT = "silent"  # nothing comes from it: it is dead, or cut off

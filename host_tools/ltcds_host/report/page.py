@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 
+from ltcds_host.check.findings import LOW_VOLTS
 from ltcds_host.common.files import replacing
 from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.common.text import counted, listed
@@ -13,7 +14,7 @@ from ltcds_host.decode.period import Period
 from ltcds_host.decode.season import MARGIN_ORDERS, Season
 from ltcds_host.report.charts import coverage_chart, margin_chart, panels, scale_of
 from ltcds_host.report.digest import DAY_MS, Digest
-from ltcds_host.report.health import LOW_VOLTS, STATES, UNHEARD, Condition, Finding, conditions
+from ltcds_host.report.health import STATES, UNHEARD, Condition, Finding, conditions
 from ltcds_host.report.markup import legend, link, safe, swatches, table, with_code
 from ltcds_host.report.network_map import layout_of, network_map, symbol
 
@@ -86,7 +87,7 @@ def _summary(digest: Digest, motes: Sequence[Condition]) -> Iterator[str]:
         "motes need attention": f"{sum(bool(mote.findings) for mote in motes)} of {len(motes)}",
         "readings": f"{season.readings:,}",
         "samples missing": f"{rough}{missing:,}" if missing or not rough else "some",
-        "more motes could be lost": max(0, min(margins, default=0)),
+        "motes to spare, at least": max(0, min(margins, default=0)),
     }
     yield '<div class="tiles">'
     yield from (f"<div><b>{value}</b>{label}</div>" for label, value in tiles.items())
