@@ -111,7 +111,7 @@ class Account:
         self.named = max(self.named, found.epoch)
         return foretold
 
-    def close(self, silent_epochs: int, silent_ms: int) -> None:
+    def close(self, silent_epochs: int, silent_ms: int, cause: str = losses.SILENT) -> None:
         """At the archive's end, before which nothing was heard of it for so long."""
         last_ms = self.slot.moment.utc_ms if self.slot and not self._lost else None
         self._add_lost_blocks()
@@ -122,7 +122,7 @@ class Account:
             count = max(1, round(silent_ms / interval))
             loss = Loss(
                 self.source,
-                losses.BATTERY if self._cause == losses.BATTERY else losses.SILENT,
+                losses.BATTERY if self._cause == losses.BATTERY else cause,
                 "",
                 last_ms + interval,
                 last_ms + count * interval,

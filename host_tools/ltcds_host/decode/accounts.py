@@ -1,5 +1,7 @@
 """Every source's account, and which sources fell silent before the archive's end."""
 
+from math import inf
+
 from ltcds_host.dating.evidence import has_time, network_ms
 from ltcds_host.decode import losses
 from ltcds_host.decode.account import Account, Almanac
@@ -7,7 +9,9 @@ from ltcds_host.decode.epoch import DecodedEpoch
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.losses import Loss
 from ltcds_host.decode.period import Period
+from ltcds_protocol.status import PHASES
 
+_SPREAD = PHASES.index("spread")
 LONGEST_SKIP_MS = 86_400_000  # a sensor that ends by giving nothing for longer has failed
 
 
@@ -35,7 +39,8 @@ class Accounts(dict[int, Account]):
     def close(self) -> list[Loss]:
         """All losses, in order of time."""
         latest = {status.mote: status.numbers for status in self._index.statuses}
-        if self._index.has_format(2):
+        has_format_2 = self._index.has_format(2) or any(map(_is_format_2, latest.values()))
+        if has_format_2:
             for source in self._index.expected_sources() - self.keys():
                 self[source] = Account(source, self._almanac, self._period)
         last_named = max((account.named for account in self.values()), default=0)
@@ -43,21 +48,26 @@ class Accounts(dict[int, Account]):
         end_ms = max((s.moment.utc_ms for s in slots if s.moment.error_ms is not None), default=0)
         visit_ms = self._last_visit_ms()
         for source, account in self.items():
-            if not latest.get(source, {}).get("source", 1):  # it no longer has a sensor
+            numbers = latest.get(source, {})
+            if not numbers.get("source", 1):  # it no longer has a sensor
                 account.close(0, 0)
-            elif account.format == 1 or not self._index.has_format(2):
+            elif account.format == 1 or not has_format_2:
                 # A source of format 1 makes no block without a sample, so the others set the pace.
                 behind = last_named - account.named
                 account.close(behind * (behind > 1), behind * self._epoch_ms)
             else:
-                account.close(*self._silence(account, end_ms, visit_ms))
+                behind = max(self._last_stored - account.named, _unstored(account, numbers))
+                unwritten = _unstored(account, numbers) and numbers.get("flash_errors")
+                cause = losses.STOPPED if unwritten else losses.SILENT
+                account.close(*self._silence(account, behind, end_ms, visit_ms), cause)
             self._excuse_skips(account)
         found = [loss for account in self.values() for loss in account.losses]
         return sorted(found, key=lambda loss: (loss.first_ms, loss.source))
 
-    def _silence(self, account: Account, end_ms: int, visit_ms: int | None) -> tuple[int, int]:
+    def _silence(
+        self, account: Account, behind: int, end_ms: int, visit_ms: int | None
+    ) -> tuple[int, int]:
         """In epochs and ms. Parts of a field can number epochs differently, so UTC has a say."""
-        behind = max(0, self._last_stored - account.named)
         slot = account.slot
         if not slot or slot.moment.error_ms is None or slot.epoch != account.named:
             return behind, behind * self._epoch_ms
@@ -73,7 +83,7 @@ class Accounts(dict[int, Account]):
         moments = [
             timeline.date(status.numbers["era"], network_ms(status, self._epoch_ms))
             for status in self._index.statuses
-            if has_time(status) and status.numbers.get("format", 1) > 1
+            if has_time(status) and _is_format_2(status.numbers)
         ]
         return max((m.utc_ms for m in moments if m.error_ms is not None), default=None)
 
@@ -83,3 +93,16 @@ class Accounts(dict[int, Account]):
                 never = account.layout == (0, 0)
                 long = loss.last_ms - loss.first_ms >= LONGEST_SKIP_MS
                 loss.excused = not (loss.ongoing and (never or long))
+
+
+def _is_format_2(numbers: dict[str, int]) -> bool:
+    return numbers.get("format", 1) > 1
+
+
+def _unstored(account: Account, numbers: dict[str, int]) -> int:
+    """For how many epochs a source's own status shows that it has stored nothing."""
+    if not _is_format_2(numbers) or numbers.get("newest_epoch", inf) > account.named:
+        return 0
+    spreading = numbers.get("phase", _SPREAD) == _SPREAD
+    behind = numbers.get("epoch", 0) - spreading - account.named
+    return behind if behind > (not numbers.get("flash_errors")) else 0  # a reboot can cost one

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from math import inf
 from random import Random
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from ltcds_host.decode.wording import Wording
 __all__ = ["Reading", "Season", "Step", "readings_of"]
 
 MARGIN_ORDERS = 20
+LONGEST_HARVEST_MS = 3_600_000  # motes go on storing meanwhile
 
 
 class Step(NamedTuple):
@@ -152,7 +154,19 @@ class Season:
         lines = self.index.damage + self._wording().lines(told)
         if not self.epochs:
             lines.append("no mote here has stored an epoch. Harvest again later, or elsewhere.")
+        elif self._ends_early():
+            lines.append(
+                "the motes hold later epochs than the archive does. Harvest again for them."
+            )
         return [*lines, *self._about_motes(), *self._about_times()]
+
+    def _ends_early(self) -> bool:
+        """Whether the last visit, a check or a harvest that was cut short, left readings behind."""
+        gateways = [status.numbers for status in self.index.statuses if not status.hops]
+        if not gateways or self.period.until_ms < inf:
+            return False
+        epochs = gateways[-1].get("newest_epoch", 0) - self.index.span()[1]
+        return epochs > 1 and epochs * self.index.network.epoch_ms > LONGEST_HARVEST_MS
 
     def _about_motes(self) -> Iterator[str]:
         index = self.index

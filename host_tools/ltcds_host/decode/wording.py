@@ -78,7 +78,8 @@ class Wording:
             return (
                 f"{motes} {has} sensed nothing since {since} because {because} ({amount} missing)."
             )
-        guessed = "" if any(loss.exact for loss in group) or not self._dated else "around "
+        undated = first.cause == losses.POWER and not any(loss.exact for loss in group)
+        guessed = "around " if undated and self._dated else ""
         return f"{guessed}{self._when(group)}: {motes} missed {amount} because {because}."
 
     def _motes(self, motes: Iterable[int]) -> str:

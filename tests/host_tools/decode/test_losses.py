@@ -174,6 +174,24 @@ def test_a_source_that_was_never_heard_is_reported(told):
     )
 
 
+def test_a_last_survivor_that_cannot_write_is_reported_from_its_status(told):
+    stored = stored_body(7, 1, {7: Source(7).hour(1)})
+    visit = visit_body(7, 5, source=1, phase=1, newest_epoch=1, flash_errors=9)
+    assert told([stored, visit]) == (
+        3,
+        [
+            "1 January 2026 01:07 to 04:52 UTC: mote 7 missed about 16 samples because it was"
+            " stopped, or could not write."
+        ],
+    )
+
+
+def test_what_a_visit_left_on_the_motes_is_no_loss(told):
+    stored = stored_body(7, 1, {7: Source(7).hour(1)})
+    status, [line] = told([stored, visit_body(7, 5, source=1, phase=1, newest_epoch=5)])
+    assert status == 0 and "hold later epochs" in line
+
+
 def test_blocks_from_before_the_archive_are_reported(told):
     bodies = bodies_of(".... .... ....")
     status, [line] = told(bodies[:2] + bodies[3:])
