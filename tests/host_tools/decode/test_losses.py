@@ -180,8 +180,8 @@ def test_a_last_survivor_that_cannot_write_is_reported_from_its_status(told):
     assert told([stored, visit]) == (
         3,
         [
-            "1 January 2026 01:07 to 04:52 UTC: mote 7 missed about 16 samples because it was"
-            " stopped, or could not write."
+            "mote 7 has sensed nothing since 1 January 2026 01:07 UTC because it was stopped, or"
+            " could not write (about 16 samples missing)."
         ],
     )
 
