@@ -1,4 +1,4 @@
-"""Takes a sample as the agent would. `ltcds deploy` sends this to the REPL; it is in no image."""
+"""Takes a sample as the agent would. Only `ltcds deploy` loads this, at the REPL."""
 
 import builtins
 import io

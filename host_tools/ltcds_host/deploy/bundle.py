@@ -19,7 +19,6 @@ from ltcds_host.deploy.targets import TARGETS, Target
 PACKAGES = ("ltcds_protocol", "ltcds_node", "ltcds_boards")
 VIPER = "ltcds_node/storage/mixing_viper.py"
 SELFTEST = "ltcds_boards/selftest.py"
-TRIAL = "ltcds_boards/gauges/trial.py"
 SET_CHIP = "ltcds_boards/gauges/ds3231_set.py"
 NOT_FOR_MOTES = {
     "ltcds_protocol/status.py",
@@ -27,7 +26,6 @@ NOT_FOR_MOTES = {
     "ltcds_boards/board.py",
     "ltcds_boards/main.py",
     SELFTEST,
-    TRIAL,
     SET_CHIP,
 }
 GAUGES_BY_RADIO = {

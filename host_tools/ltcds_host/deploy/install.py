@@ -14,6 +14,7 @@ from ltcds_host.deploy.probe import Facts, data_folder, probe
 from ltcds_host.deploy.registry import Mote, Registry
 from ltcds_host.deploy.repl import Repl, Show, connect
 from ltcds_host.deploy.sensor import SensorCode, mote_config
+from ltcds_host.deploy.targets import TARGETS
 from ltcds_host.deploy.visit import note_visit
 from ltcds_host.settings.checks import MIN_FLASH_KB
 from ltcds_host.settings.model import Settings
@@ -56,8 +57,12 @@ class Outcome:
 def deploy_to(port: str, order: Order, registry: Registry, show: Show) -> Outcome:
     """Deploy, and pin the mote's clock to the laptop's on either side of the restart."""
 
+    motes = registry.active(order.settings.network.id)
+    for board in () if order.frozen else {mote.board for mote in motes}:
+        compiled(TARGETS[board])  # while the mote still runs
+
     def before(serial: Any) -> None:
-        if registry.active(order.settings.network.id):
+        if motes:
             note_visit(serial, registry, ASLEEP_SECONDS if order.settings.sleep else AWAKE_SECONDS)
 
     with connect(port, before=before) as repl:

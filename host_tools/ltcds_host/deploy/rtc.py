@@ -40,6 +40,9 @@ def laptop_seconds() -> float:
 
 def judge_chip(repl: Repl, pins: list[int], set_it: bool) -> Iterator[Finding]:
     """A chip that runs is set only on request: it may know the time better than this laptop."""
+    if not repl.run("from ltcds_boards.gauges import MACHINE\nprint(bool(MACHINE))"):
+        yield Finding(Level.NOTE, "it has no pins, so its calendar is this computer's clock.")
+        return
     ahead, fault = _ahead(repl)
     if ahead is not None and not set_it:
         advice = " If the laptop is right, set the chip with --rtc."
@@ -105,7 +108,7 @@ def _ping(repl: Repl) -> Ticks:
     trips = []
     for _ in range(PINGS):
         sent = laptop_seconds()
-        ticks = repl.run("print(ticks_ms())")
+        ticks = repl.run("import time\nprint(time.ticks_ms())")
         trip = laptop_seconds() - sent
         trips.append((trip, Ticks(ticks % TICKS, sent + trip / 2)))
     return min(trips)[1]
@@ -113,8 +116,6 @@ def _ping(repl: Repl) -> Ticks:
 
 def _set(repl: Repl, pins: list[int]) -> None:
     """The board waits for a second to begin, so the cable's delay does not count."""
-    if not repl.run("print(bool(MACHINE))"):
-        return  # a swarm's mote reads the computer's clock
     repl.run(bundle.script(bundle.SET_CHIP))
     ticks = _ping(repl)
     second = int(laptop_seconds() + 1.5)

@@ -50,8 +50,11 @@ def prepare(repl: Repl, target: Target, config: Mapping[str, Any], drivers: list
     """Make `trial` on the board, which the other functions here and those of `rtc` use."""
     repl.run(FORGET.format(modules=["sensor", *drivers]))
     repl.run(f"{bundle.loader().decode().partition('if __name__')[0]}mount({IMAGE_NAME!r})")
-    repl.run(bundle.script(bundle.TRIAL))
     values = {name: config[name] for name in config if name not in ("key", "about")}
+    try:
+        repl.run("from ltcds_boards.gauges.trial import Trial")
+    except LtcdsError as error:
+        raise LtcdsError(f"{error}, so the mote cannot start. Try ltcds selftest.") from None
     repl.run(f"trial = Trial({values!r}, {target.drivers[0]!r})")
 
 

@@ -1,7 +1,6 @@
 """Pins a mote's clock to the laptop's, as a harvest does, over the port that `deploy` has open."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from ltcds_host.common.errors import LtcdsError
@@ -37,9 +36,7 @@ def note_visit(serial: Any, registry: Registry, wait_seconds: float) -> bool:
     timeout = serial.timeout
     try:
         serial.timeout = READ_SECONDS
-        link = Link(_UntilPrompt(serial))
-        remote = Remote(link, wait_seconds)
-        asked_ms = link.utc_ms()
+        remote = Remote(Link(_UntilPrompt(serial)), wait_seconds)
         status = remote.status(remote.gateway)
     except (LtcdsError, OSError):
         return False
@@ -49,7 +46,6 @@ def note_visit(serial: Any, registry: Registry, wait_seconds: float) -> bool:
     network = remote.network.id
     if status.mote not in (mote.id for mote in registry.active(network)):
         return False
-    numbers = {"round_trip_ms": max(0, status.utc_ms - asked_ms)} | status.numbers
-    registry.add_visit(network, replace(status, numbers=numbers))
+    registry.add_visit(network, status)
     registry.save()
     return True

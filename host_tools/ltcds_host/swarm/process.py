@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ltcds_host.common.errors import LtcdsError
 
-HEAP = "192k"  # objects are twice their size on 64 bits, so this is a board's 96
+HEAP = "256k"  # objects are twice their size on 64 bits, so this is a board's 128
 WATCHDOG_SECONDS = 60.0  # as on a board
 BUSY_SECONDS = 0.5  # in a sensor's code for so long, a mote is not about to read its console
 RAW_SOFT_RESET = b"OK\r\n"  # the last words of a raw REPL that is told to reset

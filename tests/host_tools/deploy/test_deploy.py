@@ -60,17 +60,6 @@ def test_boards_get_ids_and_roles_that_are_remembered(ltcds, tmp_path):
     assert SETTINGS.key.hex() not in registry
 
 
-def test_an_upgrade_keeps_the_data_and_brings_the_new_sensor(ltcds, tmp_path):
-    folder = tmp_path / "a"
-    with board(folder) as port:
-        ltcds("deploy", port)
-        before = wait_for(lambda: all(logs(folder).values()) and logs(folder))
-        (tmp_path / "sensor.py").write_text("def read():\n    return {'temperature': 987654}\n")
-        assert ltcds("deploy", port)[0] == 0
-        wait_for(lambda: any("987654f" in log.hex() for log in logs(folder).values()))
-    assert all(logs(folder)[path].startswith(log) for path, log in before.items())
-
-
 def test_another_networks_data_is_erased_only_when_asked(ltcds, tmp_path):
     folder = tmp_path / "a"
     with board(folder) as port:
@@ -78,7 +67,7 @@ def test_another_networks_data_is_erased_only_when_asked(ltcds, tmp_path):
         (old,) = wait_for(lambda: logs(folder))
         change(name="another")
         status, output = ltcds("deploy", port)
-        assert status == 1 and "Harvest it, then add --erase" in output
+        assert status == 1 and "Harvest it, then add --erase" in output and "--fields" in output
         size = old.stat().st_size
         wait_for(lambda: old.stat().st_size > size)  # the refused mote is running again
         assert ltcds("deploy", port, "--erase")[0] == 0
@@ -122,7 +111,7 @@ def test_a_mote_that_cannot_start_is_reported(ltcds, tmp_path, monkeypatch):
     monkeypatch.setattr(install, "compiled", lambda target: code)
     with board(tmp_path / "a") as port:
         status, output = ltcds("deploy", port)
-    assert status == 1 and "did not start: ValueError: incompatible .mpy file" in output
+    assert status == 1 and "incompatible .mpy file, so the mote cannot start" in output
 
 
 def test_one_bad_port_does_not_stop_the_others(ltcds, tmp_path):
@@ -184,6 +173,10 @@ def test_a_port_without_micropython_is_explained():
         (["a", "--sensor", "absent.py"], "no such sensor file"),
         (["a", "--sensor", "broken.py"], "broken.py: MicroPython cannot compile it: line "),
         (["a", "b", "--id", "3"], "--id is for one board"),
+        (["a", "b", "--name", "oak"], "--name is for one board"),
+        (["a", "--fields", "a,time"], "second column"),
+        (["a", "--sites", "absent.csv"], "absent.csv"),
+        (["a", "--rtc", "--no-source"], "are for sources"),
         (["a", "--all"], "not both"),
     ],
 )

@@ -12,7 +12,7 @@ from ltcds_host.archive.entries import MoteStatus, parse_entry
 from ltcds_host.deploy import install
 from ltcds_host.deploy.probe import chip_name
 from ltcds_host.deploy.registry import Registry
-from ltcds_host.settings.file import load_settings, write_settings
+from ltcds_host.settings.file import load_settings, new_settings, write_settings
 from ltcds_host.settings.model import Settings
 from tests.boards.bench import PATIENCE_SECONDS, board, wait_for
 from tests.boards.interpreter import ROOT
@@ -30,7 +30,7 @@ def readings(ltcds, port):
 
 
 def test_a_plain_deploy_keeps_the_sensor_the_fields_and_the_site(ltcds, tmp_path):
-    ltcds("init --fields air_c --epoch-seconds 1 --sample-seconds 0.5")
+    write_settings("network.toml", new_settings(fields=("air_c",), epoch_seconds=1, sleep=False))
     Path("probes").mkdir()
     Path("probes/rain.py").write_text("import cup\ndef read():\n    return {'rain': cup.MM}")
     Path("probes/cup.py").write_text("MM = 0.25")
@@ -109,4 +109,4 @@ def test_too_few_motes_for_the_stated_loss_get_a_warning(ltcds, tmp_path):
     with board(tmp_path / "a") as port:
         status, _, err = ltcds("deploy", port)
     assert status == 0 and "with 5 of 6 motes sensing" in err and "Set symbols = " in err
-    assert "the DS3231 is " in err and Registry(Path("network.toml")).motes[0].calendar
+    assert "its calendar is" in err and Registry(Path("network.toml")).motes[0].calendar
