@@ -28,7 +28,7 @@ CLOSE_MS = 60_000  # witnesses that differ by less widen the error; by more, the
 
 def most_drift(drift_ppm: int) -> float:
     """Of one clock, as a fraction."""
-    return drift_ppm * (1 + WANDER) * PPM
+    return min(drift_ppm * (1 + WANDER) * PPM, 0.9)  # an archive may say anything
 
 
 def nap_ms(network: Network) -> int:

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from ltcds_host.archive.corrections import Correction
-from ltcds_host.archive.entries import MoteStatus
+from ltcds_host.archive.entries import MAX_UTC_MS, MoteStatus
 from ltcds_host.archive.network import Network
 from ltcds_host.dating.court import disputes
 from ltcds_host.dating.evidence import Evidence
@@ -15,6 +15,7 @@ from ltcds_host.dating.expected import expected_error
 from ltcds_host.dating.timeline import Timeline
 from ltcds_host.decode.unpack import Contents, Health, Note, Sample, Tie
 from ltcds_protocol.packing import TIE_MEASURED, TIE_POWER_CUT
+from ltcds_protocol.status import NAMES
 
 HOUR = 3_600_000
 DAY = 24 * HOUR
@@ -46,11 +47,11 @@ class Story:
         self._blocks = []
         self._last = {}
 
-    def block(self, mote, items, true_ms=None, lost=False):
+    def block(self, mote, items, true_ms=None, alone_ms=0, lost=False):
         epoch = self._last.get(mote, 0) + 1
         self._last[mote] = epoch
         era = items[-1].new_era if isinstance(items[-1], Tie) else items[-1].era
-        contents = Contents(0, (epoch - 1, 0), 0, era, items)
+        contents = Contents(0, (epoch - 1, 0), alone_ms, era, items)
         if not lost:
             self.evidence.add_block(mote, epoch, contents)
             self._blocks.append((mote, epoch, contents, true_ms))
@@ -326,3 +327,38 @@ def test_two_chips_outvote_a_laptop_unless_the_user_vouches_for_it():
     assert Timeline(NETWORK, story.evidence).messages()[0].startswith("visit 1 (")
     story.evidence.add(Correction(1, 0, (START + DAY,)))
     assert not story.date().marked and story.messages.count("outvoted") == 2
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_evidence_that_makes_no_sense_is_survived(seed):
+    rng, story = Random(seed), Story()
+
+    def era():
+        return rng.randrange(4)
+
+    def ms():
+        return rng.choice([0, rng.randrange(5) * HOUR, rng.randrange(DAY), rng.randrange(1 << 55)])
+
+    def number():
+        return rng.choice([0, 0, 1, 2, rng.randrange(1 << 30)])
+
+    makers = [
+        lambda: Tie(
+            rng.choice([0, 0, 1, 3]), era(), (at := ms()), era(), rng.choice([at, ms()]), 0
+        ),
+        lambda: Note(era(), ms(), START + ms() % YEAR, False),
+        lambda: Health(era(), ms(), 0, number() - 1, False),
+        lambda: Sample(rng.choice([None, era()]), ms(), ms(), 1, 0, (), False),
+    ]
+    for _ in range(40):
+        items = [rng.choice(makers)() for _ in range(3)]
+        story.block(era(), items, alone_ms=number(), lost=rng.random() < 0.2)
+    for _ in range(8):
+        numbers = {name: number() for name in NAMES if rng.random() < 0.9} | {"era": era()}
+        story.evidence.add(MoteStatus(era(), START + ms() % YEAR, number(), numbers))
+    network = replace(NETWORK, drift_ppm=rng.choice([0, 100, 5000, 625_000, 1 << 29]))
+    timeline = Timeline(network, story.evidence)
+    assert all(line.endswith(".") for line in timeline.messages())
+    for mote, epoch, contents, _ in story._blocks:
+        for utc_ms, error_ms in timeline.moments(mote, epoch, contents):
+            assert 0 <= utc_ms <= MAX_UTC_MS and (error_ms or 0) >= 0
