@@ -30,9 +30,10 @@ if TYPE_CHECKING:
     from ltcds_node.timing.clock import Clock
     from ltcds_node.timing.sleep import Sleep
 
-HAIL_MS = const(40)  # between the beacons of a hail; every listen is longer
+HAIL_MS = const(40)  # between the beacons of a search; every listen is longer
+_QUICK_MS = const(20)  # between those of any other hail
 _RELAY_MS = const(16)  # neighbours spread their beacons over this long
-_LINGER_MS = const(22)  # after its part in a flood, for a hail or a neighbour that missed it
+_LINGER_MS = const(45)  # after its part in a flood, for a call or a neighbour that missed it
 _TRIES = const(3)
 _ENOUGH = const(3)  # beacons heard, for a mote to keep quiet; one fewer once it has spoken
 _EAGER_FLOODS = const(64)  # in which a mote speaks regardless, after a neighbour has missed one
@@ -79,11 +80,11 @@ class Beacons:
 
     def hail(self, ms: int, searching: bool = False) -> None:
         self._searching = searching or (self._searching and self._hails > 0)
-        self._hails = max(self._hails, ms // HAIL_MS + 1)
+        self._hails = max(self._hails, ms // self._hail_ms() + 1)
         self._sleep.stay_awake(HAIL_MS + self._sleep.start_ms)
         if not self._runtime.is_running(self._hail_timer):
             self._hailed = 0
-            self._runtime.start(self._hail_timer, 1 + self._runtime.random(_RELAY_MS >> 1))
+            self._runtime.start(self._hail_timer, 1 + self._runtime.random(_RELAY_MS >> 2))
 
     def on_beacon(self) -> None:
         runtime = self._runtime
@@ -103,7 +104,7 @@ class Beacons:
         verdict = clock.hear(values)
         if verdict == SAME:
             self._heard += 1
-            self._hailed += 1
+            self._hailed += values[BEACON_CALL] == self._call
         elif verdict <= JOINED:
             self._heard = 1
             self._tries = _TRIES
@@ -134,7 +135,7 @@ class Beacons:
         self._call = call
         if ms or self._sleep.left_ms(FOR_CALL):
             self._sleep.hold(FOR_CALL, min(ms, _LONGEST_CALL_MS))
-            self.hail(2 * HAIL_MS)
+            self.hail(4 * _QUICK_MS)
 
     def _answer(self, awake_ms: int) -> None:
         runtime = self._runtime
@@ -151,9 +152,9 @@ class Beacons:
             if self._tries:
                 self._runtime.start(self._flood_timer, _RELAY_MS + 8 + self._runtime.random(8))
             if not self._clock.silent:
-                self._sleep.hold(FOR_LISTEN, _RELAY_MS + 17)
+                self._sleep.hold(FOR_LISTEN, _LINGER_MS)
         elif not self._clock.silent:
-            self._sleep.hold(FOR_LISTEN, _LINGER_MS if first else 0)
+            self._sleep.hold(FOR_LISTEN, _LINGER_MS if first else _RELAY_MS)
 
     def _hail(self) -> None:
         sleep = self._sleep
@@ -162,10 +163,13 @@ class Beacons:
         self._hails -= 1
         pauses = self._searching and sleep.start_ms <= _QUICK_START_MS
         sleep.stay_awake(_ANSWER_MS if pauses else HAIL_MS + 8)
-        if self._hailed < _ENOUGH:
+        if self._hailed < _ENOUGH - 1:
             self._send()
         self._hailed = 0
-        self._runtime.start(self._hail_timer, HAIL_MS - 3 + self._runtime.random(7))
+        self._runtime.start(self._hail_timer, self._hail_ms() - 3 + self._runtime.random(7))
+
+    def _hail_ms(self) -> int:
+        return HAIL_MS if self._searching else _QUICK_MS
 
     def _send(self) -> None:
         runtime = self._runtime

@@ -117,9 +117,10 @@ class Clock:
         """Listens for which it has been out of touch, and has not yet made up its mind."""
         return self.silent if self.has_company else 0
 
-    def on_listen(self, number: int, calendar: bool) -> None:
+    def on_listen(self, number: int, calendar: bool, in_time: bool) -> None:
+        """A listen that a slow sensor has made it miss says nothing of its clock."""
         self._listen = number & STAMPS
-        self.silent += 1
+        self.silent += in_time
         if self.state == FOLLOWING:
             if self._age(self.stamp) >= PATIENCE:
                 self._go_alone()

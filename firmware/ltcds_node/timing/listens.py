@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from ltcds_node.timing.sleep import Sleep
 
 _FLOOD_MS = const(150)  # how long a mote waits for the leader's time, beyond its guard band
-_LONE_MS = const(50)
+_LONE_MS = const(30)
+_WIDEST = const(9)  # misses, after which a guard band is as wide as it gets
 _SEARCH_GAP = const(400)  # listens; a search that often about doubles what a mote draws
 _HOPE = const(5_000)  # listens, after which a group takes the others for dead
 _RARE_GAP = const(3_840)
@@ -80,16 +81,21 @@ class Listens:
         )
 
     def _guard_ms(self, misses: int) -> int:
-        return self._clock.tracker.guard_ms(misses if misses <= PATIENCE else 0)
+        tracker = self._clock.tracker
+        guard_ms = tracker.guard_ms(misses if misses <= PATIENCE else 0)
+        # Called motes keep time by their crystals, and the sleepers whom they hail do not.
+        return (
+            max(guard_ms, tracker.reach_ms(1) >> 2) if self._sleep.left_ms(FOR_CALL) else guard_ms
+        )
 
     def _plan(self) -> None:
-        """Wake for the next listen, or first halfway to it, when this one's outcome is known."""
+        """Look again shortly before the next listen, by when it is known how early to wake."""
         in_ms = self._in_ms()
-        if in_ms > self._runtime.config.listen_gap_ms * 3 >> 2:
-            in_ms -= self._runtime.config.listen_gap_ms >> 1
-        else:
-            in_ms -= self._guard_ms(self._clock.silent) + self._sleep.start_ms
-        self._runtime.start(self._timer, max(0, in_ms))
+        early_ms = self._guard_ms(self._clock.silent) + self._sleep.start_ms
+        widest_ms = self._clock.tracker.guard_ms(_WIDEST) + self._sleep.start_ms
+        if in_ms > widest_ms > early_ms:
+            early_ms = widest_ms
+        self._runtime.start(self._timer, max(0, in_ms - early_ms))
 
     def _wake(self) -> None:
         clock = self._clock
@@ -100,12 +106,11 @@ class Listens:
         if in_ms <= guard_ms + sleep.start_ms:
             number = self._next
             self._next += 1
-            clock.on_listen(number, self.calendar)
+            clock.on_listen(number, self.calendar, in_ms > -_FLOOD_MS)
             if not sleep.halted:
-                sleep.hold(
-                    FOR_LISTEN, in_ms + guard_ms + (_LONE_MS if misses > PATIENCE else _FLOOD_MS)
-                )
-                self._beacons.open_listen(clock.state != FOLLOWING or misses > 0, in_ms)
+                wait_ms = _LONE_MS if misses > PATIENCE else _FLOOD_MS
+                sleep.hold(FOR_LISTEN, max(0, in_ms + guard_ms + wait_ms))
+                self._beacons.open_listen(clock.state != FOLLOWING or misses > 0, max(0, in_ms))
                 if sleep.left_ms(FOR_CALL):
                     self._beacons.hail(in_ms + guard_ms + _FLOOD_MS)
                 self._consider_search()

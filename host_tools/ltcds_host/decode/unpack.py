@@ -139,25 +139,6 @@ def unpack(network: Network, epoch: int, block: bytes) -> Contents:
     return Contents(part, previous, (silent + 1) * nap_ms if silent else 0, reader.era, items)
 
 
-def unpack_roster(packed: bytes, most: int) -> list[int] | None:
-    """The ids of a `stored` record; None if they make no sense, or are more than `most`."""
-    numbers = []
-    number = shift = 0
-    for byte in packed:
-        number |= (byte & 0x7F) << shift
-        shift += 7
-        if byte < 0x80:
-            numbers.append(number)
-            number = shift = 0
-    if shift or len(numbers) % 2 or sum(numbers[1::2]) + len(numbers) // 2 > most:
-        return None
-    ids: list[int] = []
-    for skipped, more in zip(numbers[::2], numbers[1::2], strict=True):
-        first = (ids[-1] + 1 if ids else 0) + skipped
-        ids += range(first, first + more + 1)
-    return ids if not ids or ids[-1] <= 0xFFFF else None
-
-
 class _SenselessError(Exception):
     pass
 
