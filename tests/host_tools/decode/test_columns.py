@@ -1,11 +1,16 @@
 """Motes with fields of their own: no value stands under a wrong name."""
 
+from collections import Counter
 from pathlib import Path
+from random import Random
 
 import pytest
 
 from ltcds_host import api
+from ltcds_host.decode.season import Season
 from ltcds_protocol.blocks import layout_id
+from tests.support import networks
+from tests.support.oracle import index_of
 from tests.support.synthetic_2 import Source, copies_body, visit_body, write_bodies
 
 OWN = ("rain_mm", "humidity")
@@ -78,3 +83,35 @@ def test_two_lists_with_one_hash_are_kept_apart():
 def test_a_field_cannot_take_the_place_of_the_time():
     decoding, rows = decode(sensing(1, ("time",), "5"))
     assert rows == [{"time_": 5}] and next(iter(decoding))["time"].year == 2026
+
+
+def test_one_real_mote_holds_the_others_names_and_wide_samples():
+    rng = Random(1)
+    fields = tuple(f"f{place}" for place in range(9))
+    wide = [(*(f"{rng.getrandbits(160)}" for _ in range(8)), last) for last in (None, "7") * 12]
+    options = {
+        "fields": fields,
+        "readings": wide,
+        "own": {1: {"fields": OWN}},
+        "epochs": 2,
+        "samples": 2,
+    }
+    field = networks.emulate(networks.clique(3), 3, **networks.BROADCAST, symbols=3, **options)
+    season = Season(index_of(field), motes=[2])
+    found = Counter(
+        (
+            reading.source,
+            frozenset(pair for pair in zip(season.fields, reading.values, strict=True) if pair[1]),
+        )
+        for reading in networks.readings(season)
+    )
+    assert found == Counter(
+        (
+            mote,
+            frozenset(
+                pair for pair in zip(OWN if mote == 1 else fields, values, strict=True) if pair[1]
+            ),
+        )
+        for mote, values in networks.taken(field).elements()
+    )
+    assert (found.total(), season.messages()) == (3 * 2 * 2, [])
