@@ -95,6 +95,7 @@ def test_one_real_mote_holds_the_others_names_and_wide_samples():
         "own": {1: {"fields": OWN}},
         "epochs": 2,
         "samples": 2,
+        "epoch_seconds": 3600,  # time for every extra part to catch up
     }
     field = networks.emulate(networks.clique(3), 3, **networks.BROADCAST, symbols=3, **options)
     season = Season(index_of(field), motes=[2])
