@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
-from ltcds_host.archive.network import BLOCK_BYTES, EPOCH_MS
+from ltcds_host.archive.network import EPOCH_MS
 from ltcds_host.common.text import duration
 from ltcds_host.emulator.boards import BOARDS
 from ltcds_host.plan.hardware import Hardware
 from ltcds_host.plan.outlook import current_ma
 from ltcds_host.settings.checks import MAX_SAMPLES
 from ltcds_host.settings.model import FLASH_KB, Settings
-from ltcds_host.settings.retention import roomy_block_bytes, typical_flash_days
+from ltcds_host.settings.retention import block_room, roomy_block_bytes, typical_flash_days
 
 MARGIN = 1.05  # so that a change that is advised still passes when it is emulated
 _LONGER = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 60, 96, 240, 720, 1440)
@@ -44,7 +44,7 @@ def battery_verdict(
         return on.battery_days(factor * current_ma(other, on, sources))
 
     options = []
-    if change := _least_change(settings, days_with, wanted_days):
+    if change := _least_change(settings, _to_sleep(settings), days_with, wanted_days):
         options.append(change)
     elif hardware.sleep_ma is None:
         for name, board in BOARDS.items():
@@ -71,16 +71,19 @@ def flash_verdict(settings: Settings, sources: int, days: float, wanted_days: fl
         if (longer := days_with(replace(settings, flash_kb=kb))) >= MARGIN * wanted_days:
             options.append(f"set flash_kb = {kb} ({duration(longer)})")
             break
-    if change := _least_change(settings, days_with, wanted_days):
+    if change := _least_change(settings, {}, days_with, wanted_days):
         options.append(change)
     options.append(f"harvest at least every {duration(days)}")
     return Verdict(False, days, _sentence(options, capital=True))
 
 
 def _least_change(
-    settings: Settings, days_with: Callable[[Settings], float], wanted_days: float
+    settings: Settings,
+    base: dict[str, Any],
+    days_with: Callable[[Settings], float],
+    wanted_days: float,
 ) -> str | None:
-    for changes in _changes(settings):
+    for changes in _changes(settings, base):
         other = replace(settings, **changes)
         if (days := days_with(other)) >= MARGIN * wanted_days:
             text = ", ".join(f"{name} = {_toml(value)}" for name, value in changes.items())
@@ -90,14 +93,19 @@ def _least_change(
     return None
 
 
-def _changes(settings: Settings) -> Iterator[dict[str, Any]]:
-    """From the mildest on: sleep, then longer epochs, then fewer samples."""
+def _to_sleep(settings: Settings) -> dict[str, Any]:
+    """The changes that let these motes sleep."""
+    if settings.spread == "broadcast":
+        return {} if settings.sleep else {"sleep": True}
     asleep = {"spread": "broadcast", "code": "gf256", "degrees": None, "sleep": True}
-    base = {name: value for name, value in asleep.items() if getattr(settings, name) != value}
-    if settings.sleep:
-        base = {}
+    return {name: value for name, value in asleep.items() if getattr(settings, name) != value}
+
+
+def _changes(settings: Settings, base: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """From the mildest on: `base` alone, then with longer epochs, then with fewer samples."""
     if base:
         yield base
+    room = block_room(replace(settings, **base))
     fitting = settings.samples_per_epoch
     for times in _LONGER:
         epoch = settings.epoch_seconds * times
@@ -105,7 +113,7 @@ def _changes(settings: Settings) -> Iterator[dict[str, Any]]:
             return
         samples = settings.samples_per_epoch * times
         size = roomy_block_bytes(len(settings.fields), samples)
-        if samples <= MAX_SAMPLES and size <= BLOCK_BYTES[-1]:
+        if samples <= MAX_SAMPLES and size <= room:
             fitting = samples
         yield base | {"epoch_seconds": epoch, "samples": fitting}
 

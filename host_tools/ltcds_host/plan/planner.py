@@ -168,11 +168,16 @@ def _warnings(settings: Settings, layout: Topology, sources: int, trials: list[T
             f" link to the rest ({', '.join(map(str, cut_off[:10]))}{'...' * (len(cut_off) > 10)})."
             " Add motes between them."
         )
+    if settings.sleep and any(len(part) == 1 for part in parts):
+        found.append(
+            "a mote with no neighbour searches most in its first day, which is when this plan"
+            " measured it. Its battery lasts longer than stated."
+        )
     reach = fmean(trial.reach for trial in trials)
     squeezed = (
         settings.spread == "broadcast" and settings.spread_ms < settings.window_seconds * 1000
     )
-    if squeezed or (reach < GOOD_REACH and fmean(trial.busy_share for trial in trials) > 0.9):
+    if reach < GOOD_REACH and (squeezed or fmean(trial.busy_share for trial in trials) > 0.9):
         remedy = "epoch_seconds" if squeezed or settings.spread == "walk" else "window_seconds"
         found.append(
             f"the epoch is too short for the spread: blocks get {settings.spread_ms / 1000:g} s and"

@@ -20,12 +20,17 @@ def roomy_block_bytes(fields: int, samples: int) -> int:
     return BLOCK_HEAD_BYTES + ceil(fields * (_ROOMY_BYTES[0] + _ROOMY_BYTES[1] * (samples - 1)))
 
 
+def block_room(settings: Settings) -> int:
+    return settings.block_bytes if settings.spread == "walk" else MAX_BLOCK_BYTES
+
+
 def flash_days(settings: Settings, bytes_per_epoch: float) -> float:
     """How long until the oldest epochs go: what is still held just after a file is dropped."""
     blocks = settings.flash_bytes // ERASE_BYTES - 2
     per_file = -(-blocks // 32)
-    epochs_per_file = max(0, per_file * (ERASE_BYTES - 8) / bytes_per_epoch - 0.5)
-    return (blocks // per_file - 1) * max(epochs_per_file, 0.1) * settings.epoch_seconds / 86_400
+    fitting = per_file * (ERASE_BYTES - 8) / bytes_per_epoch
+    epochs_per_file = fitting - min(1, fitting) / 2  # on average, half a record's room is unused
+    return (blocks // per_file - 1) * epochs_per_file * settings.epoch_seconds / 86_400
 
 
 def typical_flash_days(settings: Settings, sources: int) -> float:
@@ -46,7 +51,7 @@ def typical_block_bytes(settings: Settings) -> float:
 
 def _blocks(settings: Settings, first: float, later: float) -> tuple[float, float]:
     """The size of a source's coded block, and of what does not fit in it."""
-    room = settings.block_bytes if settings.spread == "walk" else MAX_BLOCK_BYTES
+    room = block_room(settings)
     fields, samples = len(settings.fields), settings.samples_per_epoch
     size = BLOCK_HEAD_BYTES + fields * (first + later * (samples - 1))
     if size <= room:

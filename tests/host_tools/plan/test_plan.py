@@ -36,7 +36,7 @@ def test_currents_can_be_overridden(ltcds):
 def test_a_disconnected_layout_is_warned_of(ltcds):
     Path("field.csv").write_text("name,x,y\n1,0,0\n2,5,0\n3,9,0\n4,90,0\n")
     _, _, err = ltcds(f"plan --topology field.csv --range 10 --sources 2 --lose 0 {QUICK}")
-    assert "disconnected: 1 of 4 motes" in err and "(4)" in err
+    assert "disconnected: 1 of 4 motes" in err and "(4)" in err and "no neighbour" in err
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_a_season_that_lasts_is_said_to(ltcds):
     [
         ("battery", "--no-sleep --sample-seconds 900", "sleep"),
         ("battery", "--epoch-seconds 120", "epoch_seconds"),
-        ("flash", "--epoch-seconds 300", "epoch_seconds"),
+        ("flash", "--epoch-seconds 300 --no-sleep", "epoch_seconds"),
     ],
 )
 def test_following_the_advice_makes_it_last(ltcds, part, flags, named):
@@ -86,6 +86,7 @@ def test_following_the_advice_makes_it_last(ltcds, part, flags, named):
     advised = re.match(r"Set (.*?) \(", verdict["advice"])[1]
     changes = tomllib.loads(advised.replace(", ", "\n"))
     assert not verdict["lasts"] and named in changes
+    assert ("sleep" in changes) == (named == "sleep")
     write_settings("network.toml", load_settings("network.toml", **changes), overwrite=True)
     assert planned(ltcds, season)[part]["lasts"]
 
