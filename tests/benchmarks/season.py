@@ -34,9 +34,10 @@ import resource, sys, time
 from ltcds_host import api
 start = time.perf_counter()
 api.decode(sys.argv[1]).write(sys.argv[2])
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 if sys.platform == "linux":  # where the other figure is inherited from the parent
     peak = 1024 * next(int(l.split()[1]) for l in open("/proc/self/status") if "VmHWM" in l)
+else:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(time.perf_counter() - start, peak / 1e6)
 """
 

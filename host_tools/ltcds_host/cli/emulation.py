@@ -65,11 +65,16 @@ def emulate(
     serve: Annotated[
         bool, Option("--serve", help="Then print a survivor's port, and serve it until Ctrl-C.")
     ] = False,
+    keep_sensing: Annotated[
+        bool, Option("--keep-sensing", help="While serving, as `harvest --follow` needs.")
+    ] = False,
     seed: options.Seed = 0,
 ) -> None:
     """Run the real agent on a whole network, in virtual time."""
     from ltcds_host import api
 
+    if keep_sensing and not serve:
+        raise api.InputError("--keep-sensing goes with --serve.")
     with progress("emulate") as show:
         emulation = api.emulate(
             sources=sources,
@@ -111,7 +116,7 @@ def emulate(
 
         from ltcds_host.emulator import port
 
-        with port.serve(emulation.port()) as url:
+        with port.serve(emulation.port(sensing=keep_sensing)) as url:
             print(url, flush=True)
             say(f"Serving until Ctrl-C. Try: ltcds harvest {url} --out field.cbor")
             while True:

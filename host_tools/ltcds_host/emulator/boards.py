@@ -12,7 +12,8 @@ from ltcds_host.common.text import suggestion
 # Instructions, counted on MicroPython for the XIAO in an emulated nRF52840, with a key and gf256.
 # Nothing was counted on an ESP32: the same counts are scaled by its clock.
 BEACON_WORK = 82_000  # also taken for any other short frame
-KNOWN_BLOCKS_WORK = 97_000  # a frame of blocks that are all known
+LONG_FRAME_WORK = 97_000  # a frame of three blocks that are all known, or any other long one
+KNOWN_BLOCK_WORK = 5_000  # for each block in a frame: a third of what that adds to a beacon
 NEW_BLOCK_WORK = 42_300  # three new ones make that frame 224,000
 SUMMARY_WORK = 73_000  # the line through 181,000 at k = 20 and 397,000 at k = 60
 SUMMARY_SOURCE_WORK = 5_400

@@ -34,7 +34,8 @@ class Cable:
 
     def read_line(self) -> bytes:
         """Read on to the end of a line, and return it; nothing if it has not all come."""
-        start, ended, rest = self.unread.partition(b"\n")
+        unread = self.unread if self._line else self.unread.lstrip(b"\n")  # empty lines are nothing
+        start, ended, rest = unread.partition(b"\n")
         self.unread = rest
         self._line += start
         del self._line[:-LONGEST_LINE_BYTES]

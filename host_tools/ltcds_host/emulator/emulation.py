@@ -34,8 +34,12 @@ class Emulation:
         self.summary: dict[str, Any] = self._summarise()
         """What `summary.json` holds."""
 
-    def port(self, mote: int | None = None) -> VirtualPort:
-        """A survivor's serial port, for `harvest` and `status`. The network runs on meanwhile."""
+    def port(self, mote: int | None = None, *, sensing: bool = False) -> VirtualPort:
+        """A survivor's serial port, for `harvest` and `status`. The network runs on meanwhile.
+
+        Its sensors have stopped, so that a harvest equals `sensed.csv`, unless `sensing` is set.
+        """
+        self._field.keeps_sensing = sensing
         for survivor in self._field.survivors:
             if survivor.agent and mote in (None, survivor.id):
                 return VirtualPort(self._field, survivor)

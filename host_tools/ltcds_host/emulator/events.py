@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from heapq import heappop, heappush
 from itertools import count
+from math import inf
 from typing import Any
 
 START_UTC_MS = 1_767_225_600_000  # 2026-01-01T00:00:00Z; fixed, so that a seed gives one result
@@ -16,6 +17,10 @@ class Events:
 
     def at(self, time_ms: float, action: Callable[[Any], object], argument: Any = None) -> None:
         heappush(self._heap, (time_ms, next(self._order), action, argument))
+
+    @property
+    def next_ms(self) -> float:
+        return self._heap[0][0] if self._heap else inf
 
     def run_until(self, time_ms: float) -> None:
         heap = self._heap

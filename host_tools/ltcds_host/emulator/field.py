@@ -50,6 +50,7 @@ class Field:
         self.sources = sorted(self._rng("sources").sample(topology.motes, scenario.sources))
         self.calendars = sorted(self._rng("calendars").sample(self.sources, scenario.rtc))
         self._surroundings = Surroundings(self.events, self.medium, SharedReader())
+        self.keeps_sensing = False  # after the last epoch
         self.per_epoch: list[dict[str, Any]] = []
         rng = self._rng("faults")
         self.faults = [self._with_motes(fault, rng) for fault in scenario.faults]
@@ -149,7 +150,7 @@ class Field:
             mote = Mote(*parts)
         if source:
             # What is sensed during the last epoch would belong to the block after it.
-            source.is_wanted = lambda: mote.epoch < scenario.epochs
+            source.is_wanted = lambda: mote.epoch < scenario.epochs or self.keeps_sensing
         return mote
 
     def _samples(self, place: int, own_fields: tuple[str, ...] | None) -> Iterator[Values]:

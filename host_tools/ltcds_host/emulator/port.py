@@ -1,5 +1,6 @@
 """An emulated mote's serial port: directly, in virtual time, or as a socket that pyserial opens."""
 
+import re
 import socket
 import threading
 from collections.abc import Iterator
@@ -12,10 +13,12 @@ from ltcds_host.emulator.mote import Mote
 
 STEP_MS = 2
 READ_MS = 20  # a read's timeout
-PIECE_BYTES = 32  # what is written arrives in pieces of at most this
 LAPTOP_BUFFER_BYTES = 4096  # a write returns at once while its bytes fit in this
 MID_VISIT_BYTES = 2000  # when this much has been read, a laptop's clock that is to step does
 SPEED_UP = 2  # of a served network, while the laptop is waiting
+
+# What is written arrives in pieces of up to 32 bytes, and no line waits for what follows it.
+_PIECE = re.compile(rb"\n{1,32}|[^\n]{1,31}\n?")
 
 
 class VirtualPort:
@@ -35,10 +38,14 @@ class VirtualPort:
 
     def read(self, size: int) -> bytes:
         """What has arrived, as soon as there is any."""
-        for _ in range(READ_MS // STEP_MS):
-            if self.in_waiting:
-                break
-            self._wait_until(self._events.now + STEP_MS)
+        events, cable = self._events, self._mote.cable
+        deadline = events.now + READ_MS
+        while events.now < deadline and not self.in_waiting:
+            # Nothing can come before the network's next event, unless it is on its way already.
+            soonest = events.now + STEP_MS
+            self._wait_until(
+                min(deadline, soonest if cable.output else max(soonest, events.next_ms))
+            )
         output = self._mote.cable.output
         data = bytes(output[: min(size, self.in_waiting)])
         del output[: len(data)]
@@ -48,12 +55,10 @@ class VirtualPort:
         return data
 
     def write(self, data: bytes) -> int:
-        for line in bytes(data).splitlines(keepends=True):
-            for at in range(0, len(line), PIECE_BYTES):
-                piece = line[at : at + PIECE_BYTES]
-                began = max(self._written_until, self._events.now)
-                self._written_until = began + len(piece) * BYTE_MS
-                self._events.at(self._written_until, self._arrive, (piece, began))
+        for piece in _PIECE.findall(data):
+            began = max(self._written_until, self._events.now)
+            self._written_until = began + len(piece) * BYTE_MS
+            self._events.at(self._written_until, self._arrive, (piece, began))
         self._wait_until(self._written_until - LAPTOP_BUFFER_BYTES * BYTE_MS)
         return len(data)
 

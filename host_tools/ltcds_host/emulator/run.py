@@ -10,7 +10,7 @@ from ltcds_host.emulator.emulation import Emulation
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.scenario import Scenario, check_sources
-from ltcds_host.emulator.setup import FilePath, fitted_to, settings_from, topology_from
+from ltcds_host.emulator.setup import FilePath, check_readings, settings_from, topology_from
 from ltcds_host.inputs.readings import field_names, read_readings
 from ltcds_host.settings.model import Settings
 
@@ -67,7 +67,7 @@ def emulate(
     rows = None
     if readings is not None:
         rows = read_readings(Path(readings), picks or settings.fields)
-        settings = fitted_to(settings, rows, sources * max(1, epochs), readings)
+        check_readings(rows, sources * max(1, epochs) * settings.samples_per_epoch, readings)
     scenario = Scenario(
         topology=layout,
         sources=sources,

@@ -8,12 +8,12 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from ltcds_host.archive.network import BLOCK_BYTES
 from ltcds_host.common.errors import InputError
 from ltcds_host.decode.samples import Values
 from ltcds_host.inputs.topology import Topology, random_topology, read_topology
 from ltcds_host.settings.file import load_settings
 from ltcds_host.settings.model import Settings, sources_capacity
+from ltcds_protocol.packing import MAX_VALUE_CHARS
 
 FilePath = str | PathLike[str]
 DEFAULT_SIDE = 5.0
@@ -60,22 +60,15 @@ def settings_from(
     return settings
 
 
-def fitted_to(
-    settings: Settings, readings: Sequence[Values], blocks: int, file: FilePath
-) -> Settings:
-    """Settings under which every row of `readings` that is dealt fits its block."""
-    dealt = readings[: blocks * settings.samples_per_epoch]
-    widest = max((sum(len(value or "") for value in row) for row in dealt), default=0)
-    fit = settings.samples_that_fit(widest)
-    if fit < (settings.samples or 1):
-        raise InputError(
-            f"{file}: rows of {widest} characters, {settings.samples or 1} at a time, do not fit"
-            f" {settings.block_bytes} bytes. Raise block_bytes (up to {BLOCK_BYTES[-1]}) in"
-            " --config, or use fewer fields."
-        )
-    settings = replace(settings, samples=min(fit, settings.samples_per_epoch))
-    if len(readings) < blocks * settings.samples_per_epoch:
+def check_readings(readings: Sequence[Values], samples: int, file: FilePath) -> None:
+    """`samples` is how many rows the sources will ask for."""
+    for number, row in enumerate(readings[:samples], 1):
+        if (widest := max(len(value or "") for value in row)) > MAX_VALUE_CHARS:
+            raise InputError(
+                f"{file}: reading {number} has a value of {widest} characters, and a mote keeps"
+                f" at most {MAX_VALUE_CHARS}. Round it, or leave its column out of --fields."
+            )
+    if len(readings) < samples:
         warnings.warn(
             f"{file} runs out after {len(readings)} rows; sensing stops there.", stacklevel=3
         )
-    return settings

@@ -197,7 +197,7 @@ def test_knocking_wakes_an_esp32_within_twenty_seconds_and_for_thirty():
     field, mote = scripted("esp32c3", sleeper)
     run_for(field, 61_000)
     port = VirtualPort(field, mote)
-    while not port.in_waiting:
+    while not port.in_waiting and port.seconds() < 100:
         port.write(b"hello\n" + b"\n" * 100)
     assert 61 < port.seconds() < 81
     for pause_ms, heard in ((29_000, True), (31_000, False)):
@@ -217,7 +217,7 @@ def test_the_line_carries_both_ways_at_once_and_a_busy_mote_overruns():
     for _ in range(19):
         port.write(b"x" * 99 + b"\n")
         goal = received + 991
-        while received < goal:
+        while received < goal and port.seconds() < 10:
             received += len(port.read(goal - received))
     assert port.seconds() - 1 == pytest.approx(19 * 991 / 11_520, rel=0.02)
     assert mote.cable.overruns == 0

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -65,11 +66,20 @@ def test_rows_are_dealt_round_the_sources_and_empty_cells_stay_empty(ltcds):
     assert rows[:5] == ["0,0.50", ",3.50", "6,6.50", ",9.50", ",1.50"] and len(rows) == 10
 
 
-def test_wide_rows_get_fewer_to_a_block_or_an_error(ltcds):
-    for digits, status in ((40, 0), (100, 2)):
-        Path("r.csv").write_text("a\n" + f"{'7' * digits}\n" * 20)
-        assert ltcds(f"{SMALL} --readings r.csv --fields a --out run")[0] == status
-    assert ltcds("decode run/motes.cbor")[1].count("7" * 40) == 3 * 2
+@pytest.mark.parametrize("spread", ["walk", "broadcast"])
+def test_wide_rows_come_back_whole_and_a_value_too_wide_is_an_error(ltcds, spread):
+    rng = Random(0)
+    rows = [[str(rng.randrange(10**59, 10**60)) for _ in range(8)] for _ in range(12)]
+    rows[3][7] = rows[4][0] = rows[5][4] = ""
+    Path("r.csv").write_text("a,b,c,d,e,f,g,h\n" + "".join(",".join(row) + "\n" for row in rows))
+    command = f"{SMALL} --spread {spread} --epochs 6 --readings r.csv --fields a,b,c,d,e,f,g,h"
+    assert ltcds(f"{command} --out run")[0] == 0
+    out = ltcds("decode run/motes.cbor")[1]
+    assert out == Path("run/sensed.csv").read_text()
+    assert sorted(row.split(",")[3:] for row in out.splitlines()[1:]) == sorted(rows)
+    Path("r.csv").write_text("a\n1\n" + f"{'7' * 100}\n" * 20)
+    status, _, err = ltcds(f"{SMALL} --readings r.csv --fields a --out run")
+    assert status == 2 and "reading 2 has a value of 100 characters" in err
 
 
 def test_the_key_is_in_nothing_that_is_written_or_said(ltcds):

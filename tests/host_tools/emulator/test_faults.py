@@ -76,7 +76,7 @@ def test_a_hung_sensor_costs_a_minute_and_a_reboot(board):
     fault = Fault("hung-sensor", 1.05, 0.25, (0,))
     field = build(clique(2), 2, epochs=4, board=board, faults=[fault], **SLEEPING)
     mote = field.motes[0]
-    while not mote.source.failures:
+    while not mote.source.failures and field.events.now < 2e6:
         field.events.run_until(field.events.now + 500)
     agent = mote.agent
     field.events.run_until(field.events.now + 59_000)
@@ -171,3 +171,12 @@ def test_only_a_board_has_a_current():
     assert "ma_mean" not in api.emulate(**options).summary["per_epoch"][0]
     row = api.emulate(**options, board="esp32").summary["per_epoch"][0]
     assert 112 < row["ma_mean"] <= row["ma_max"] < 114
+
+
+@pytest.mark.parametrize("sensing", [False, True])
+def test_sensors_go_on_after_the_last_epoch_only_when_asked(sensing):
+    field = build(clique(2), 2, **SLEEPING)
+    api.Emulation(field).port(sensing=sensing)
+    before = len(field.motes[0].source.taken)
+    run_to(field, 2.05)
+    assert len(field.motes[0].source.taken) - before == 4 * sensing

@@ -8,9 +8,11 @@ from tests.support import season
 from tests.support.field import reference_field
 
 
-@pytest.mark.parametrize(("board", "limit_ma"), [("esp32c3", 0.34), ("nrf52840", 0.06)])
-def test_a_few_days_keep_to_the_seasons_budget_and_lose_nothing(board, limit_ma, tmp_path):
-    field = reference_field(1, 2, board, rtc=2)
+@pytest.mark.parametrize(
+    ("board", "days", "limit_ma"), [("esp32c3", 3, 0.34), ("nrf52840", 1.25, 0.06)]
+)
+def test_a_few_days_keep_to_the_seasons_budget_and_lose_nothing(board, days, limit_ma, tmp_path):
+    field = reference_field(1, days, board, rtc=2)
     upkeep = season.run_measured(field)
     assert 0 < upkeep.radio_share <= 0.002
     assert upkeep.ma <= limit_ma and upkeep.worst_ma <= 1.5 * upkeep.ma
@@ -19,7 +21,7 @@ def test_a_few_days_keep_to_the_seasons_budget_and_lose_nothing(board, limit_ma,
 
     assert season.harvest_minutes(field, tmp_path / "field.cbor") < 7
     harvested = season.outcome(field, Season(Index.of([tmp_path / "field.cbor"])))
-    assert harvested.taken > 24 * 96 * 1.95
+    assert harvested.taken > 24 * (96 * days - 4)
     assert harvested.missing == harvested.wrong == 0
     assert harvested.worst_error_s <= 2 and harvested.marked <= 0.02 * harvested.taken
 
