@@ -4,7 +4,7 @@ docs/api.md has examples.
 """
 
 from ltcds_host.check.findings import Finding
-from ltcds_host.check.outcome import Check, MoteCheck
+from ltcds_host.check.outcome import Check, MoteCheck, Neighbour
 from ltcds_host.check.run import check, watch_links
 from ltcds_host.common.errors import InputError, LtcdsError
 from ltcds_host.decode.decoding import Decoding, decode
@@ -30,6 +30,7 @@ __all__ = [
     "Loss",
     "LtcdsError",
     "MoteCheck",
+    "Neighbour",
     "Settings",
     "SourceHealth",
     "Visit",

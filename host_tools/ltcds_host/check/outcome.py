@@ -6,8 +6,10 @@ from typing import Any
 from ltcds_host.archive.entries import MoteStatus
 from ltcds_host.check.findings import Finding, Judge
 from ltcds_host.check.links import WEAK_SHARE, bridges
+from ltcds_host.emulator.boards import BOARDS
 from ltcds_host.harvest import vitals
 from ltcds_host.plan.outlook import outlook
+from ltcds_host.settings.retention import typical_flash_days
 from ltcds_host.settings.survival import motes_needed
 
 
@@ -30,6 +32,14 @@ class MoteCheck:
     release: int | None = None
     same_settings: bool | None = None
     backlog: int | None = None
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    mote: int
+    name: str | None
+    share: float
+    """Of the last ten roll calls, those that it answered."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +89,7 @@ def conclude(
     findings = judge.findings() + more
     for what, left in (("battery", battery_days), ("flash", flash_days)) if days else ():
         if left is None:
-            words = f"cannot tell how long the {what} lasts without the registry; see --config."
+            words = f"cannot tell how long the {what} lasts without the settings and the boards."
             findings.append(Finding("days", [], words))
         elif days and left < days:
             words = f"the {what} lasts {left:,.0f} days, not {days:g}. See `ltcds plan --days`."
@@ -126,13 +136,14 @@ def _row(judge: Judge, status: MoteStatus, name: str | None, lead_ms: int) -> Mo
 
 def _days_left(judge: Judge, sources: int, battery_mah: float) -> tuple[float | None, float | None]:
     """Of battery and of flash, on the mote that has the fewest."""
-    battery, flash = [], []
-    for mote, status in judge.census.statuses.items():
-        if judge.settings and mote in judge.deployed:
-            expected = outlook(
-                judge.settings, judge.deployed[mote].board, max(1, sources), battery_mah
-            )
-            free = 1 - status.numbers["flash_used"] / max(1, status.numbers["flash_limit"])
-            battery.append(round(expected.battery_days, 1))
-            flash.append(round(expected.flash_days * max(0, free), 1))
-    return min(battery, default=None), min(flash, default=None)
+    settings = judge.settings
+    if not settings or not sources:
+        return None, None
+    boards = {mote.board for mote in judge.deployed.values()} & BOARDS.keys()  # not a swarm's
+    battery = [outlook(settings, board, sources, battery_mah).battery_days for board in boards]
+    free = min(
+        max(0, 1 - status.numbers["flash_used"] / max(1, status.numbers["flash_limit"]))
+        for status in judge.census.statuses.values()
+    )
+    flash = round(free * typical_flash_days(settings, sources), 1)
+    return round(min(battery), 1) if battery else None, flash

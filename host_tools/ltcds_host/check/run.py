@@ -10,7 +10,7 @@ from ltcds_host.archive.entries import MoteStatus, parse_entry
 from ltcds_host.archive.sites import label
 from ltcds_host.check.census import take_census
 from ltcds_host.check.findings import Finding, Judge
-from ltcds_host.check.outcome import Check, conclude
+from ltcds_host.check.outcome import Check, Neighbour, conclude
 from ltcds_host.common.errors import InputError
 from ltcds_host.common.files import FilePath
 from ltcds_host.common.progress import Progress, no_progress
@@ -90,15 +90,19 @@ def check(
 def watch_links(
     port: FilePath | Port | None,
     *,
+    config: FilePath | None = None,
     wait_seconds: float = WAIT_SECONDS,
     progress: Progress = no_progress,
-) -> Generator[dict[int, float], None, None]:
-    """Wake the network, and yield about once a second how well the mote on `port` is linked.
+) -> Generator[list[Neighbour], None, None]:
+    """Wake the network, and yield about once a second the neighbours of the mote on `port`.
 
-    Each item gives, by neighbour, the share of the last ten roll calls that it answered. The
-    network stays awake until the generator is closed.
+    The best come first. The network stays awake until the generator is closed.
     """
+    loaded = Deployment.load(config)
     with connected(port, wait_seconds) as remote:
+        deployment = loaded and loaded.of(remote.network, remote.link.name)
+        sites = deployment.registry.sites if deployment else {}
+        names = {mote: site.name for mote, site in sites.items()}
         waker = waker_for(remote)
         waker.lease_seconds = WALK_LEASE_SECONDS
         survey = Survey(remote, waker)
@@ -110,6 +114,8 @@ def watch_links(
                 waker.rouse([remote.gateway])
                 calls.extend(survey.roll_call(remote.gateway) for _ in range(CALLS_A_REPORT))
                 answered = Counter(mote for call in calls for mote in call)
-                yield {mote: count / len(calls) for mote, count in answered.most_common()}
+                yield [
+                    Neighbour(m, names.get(m), n / len(calls)) for m, n in answered.most_common()
+                ]
         finally:
             waker.stop()

@@ -1,12 +1,13 @@
 """A check as lines for a terminal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from rich.cells import cell_len
 
+from ltcds_host.archive.sites import Site, label
 from ltcds_host.check.links import WEAK_SHARE
-from ltcds_host.check.outcome import Check, MoteCheck
-from ltcds_host.common.text import duration, printable
+from ltcds_host.check.outcome import Check, MoteCheck, Neighbour
+from ltcds_host.common.text import duration
 from ltcds_host.harvest.vitals import ago
 
 HEADINGS = ("mote", "hops", "links", "last sample", "battery", "clock", "release", "settings")
@@ -32,8 +33,9 @@ def lines(check: Check) -> Iterator[str]:
     yield f"bridges     {_some([labels[mote] for mote in check.bridges])}"
     if check.may_die is not None:
         yield f"may die     any {check.may_die} ({check.may_die / present:.0%}), losing nothing"
-    if check.battery_days is not None and check.flash_days is not None:
+    if check.battery_days is not None:
         yield f"battery     {duration(check.battery_days)} from full"
+    if check.flash_days is not None:
         yield f"flash       {duration(check.flash_days)} more"
     if check.pinned_in:
         yield f"time        pinned in {' and '.join(check.pinned_in)}"
@@ -47,15 +49,15 @@ def lines(check: Check) -> Iterator[str]:
         yield f"PASSED: {check.network} works."
 
 
-def link_line(shares: dict[int, float], label: Callable[[int], str]) -> str:
+def link_line(neighbours: list[Neighbour]) -> str:
     """A place is good when the loss of any one neighbour would leave a sound link."""
-    sound = sum(share >= WEAK_SHARE for share in shares.values())
-    verdict = "good" if sound > 1 else "one link" if sound else "weak" if shares else "no link"
-    return f"{verdict:10}{_some([f'{label(m)} {share:.0%}' for m, share in shares.items()], '')}"
+    sound = sum(neighbour.share >= WEAK_SHARE for neighbour in neighbours)
+    verdict = "good" if sound > 1 else "one link" if sound else "weak" if neighbours else "no link"
+    return f"{verdict:10}{_some([f'{_label(one)} {one.share:.0%}' for one in neighbours], '')}"
 
 
-def _label(row: MoteCheck) -> str:
-    return f"{row.mote} ({printable(row.name)})" if row.name else f"{row.mote}"
+def _label(row: MoteCheck | Neighbour) -> str:
+    return label({row.mote: Site(row.mote, row.name)}, row.mote)
 
 
 def _cells(row: MoteCheck) -> tuple[str, ...]:

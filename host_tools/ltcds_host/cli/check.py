@@ -63,15 +63,16 @@ def check(
 def _show_links(port: str | None, config: Path | None, as_json: bool, wait: float) -> None:
     from ltcds_host import api
     from ltcds_host.check.text import link_line
-    from ltcds_host.harvest.deployment import Deployment
 
-    deployment = Deployment.load(config)
-    label = deployment.registry.label if deployment else str
     with ExitStack() as waking:
         show = waking.enter_context(progress("check"))
-        with closing(api.watch_links(port, wait_seconds=wait, progress=show)) as reports:
-            for count, shares in enumerate(reports):
+        with closing(
+            api.watch_links(port, config=config, wait_seconds=wait, progress=show)
+        ) as reports:
+            for count, heard in enumerate(reports):
                 if not count:
                     waking.close()
                     say("The share of calls that each neighbour answers. Ctrl-C ends this.")
-                print(json.dumps(shares) if as_json else link_line(shares, label), flush=True)
+                print(
+                    json.dumps(list(map(vars, heard))) if as_json else link_line(heard), flush=True
+                )

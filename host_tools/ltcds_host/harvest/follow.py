@@ -11,7 +11,6 @@ from typing import Any
 import cbor2
 
 from ltcds_host.archive.entries import MoteStatus, Record, epochs_touched, parse_entry
-from ltcds_host.archive.records import part_of
 from ltcds_host.archive.sites import Site, label
 from ltcds_host.common.errors import LtcdsError
 from ltcds_host.common.text import printable
@@ -27,6 +26,7 @@ from ltcds_host.harvest.store import Say, Store
 from ltcds_host.harvest.waking import minutes
 from ltcds_protocol.blocks import layout_id
 from ltcds_protocol.lines import FOLLOW, PIECE_BYTES
+from ltcds_protocol.packing import part_of
 from ltcds_protocol.records import COPIES, PARCEL_HEAD, RECORD_VERSION_2
 from ltcds_protocol.status import PHASES
 

@@ -150,15 +150,24 @@ def test_motes_of_the_first_release_are_checked_as_far_as_they_can_be(placed):
 
 
 def test_links_are_shown_as_they_change(placed):
-    field, _ = placed(clique(4), loss=0)
-    with closing(api.watch_links(Cable(field))) as reports:
-        *_, shares = islice(reports, 4)
-        assert sorted(shares) == [1, 2, 3] and link_line(shares, str).startswith("good")
+    field, config = placed(clique(4), loss=0)
+    with closing(api.watch_links(Cable(field), config=config)) as reports:
+        *_, heard = islice(reports, 4)
+        assert len(heard) == 3 and link_line(heard).startswith("good")
+        field.motes[1].destroy()
         field.motes[2].destroy()
-        field.motes[3].destroy()
-        *_, shares = islice(reports, 4)
-        assert list(shares) == [1] and link_line(shares, str).startswith("one link")
+        *_, heard = islice(reports, 4)
+        assert link_line(heard) == "one link  3 (north hedge) 100%"
     assert awake_share(field) < 0.2
+
+
+def test_a_swarms_motes_have_flash_but_no_battery_to_tell_of(placed):
+    field, config = placed(clique(3), sleep=False)
+    registry = Registry(config)
+    registry.motes = [replace(mote, board="unix") for mote in registry.motes]
+    registry.save()
+    result = api.check(Cable(field), config=config)
+    assert result.ok and result.battery_days is None and result.flash_days > 1
 
 
 def test_the_command_gives_a_table_or_json_and_its_verdict_as_its_status(
