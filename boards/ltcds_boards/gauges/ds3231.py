@@ -3,12 +3,12 @@
 Every fault is an OSError whose text `ltcds deploy` shows.
 """
 
+import os
 from time import sleep_ms
 
 from machine import I2C, Pin
 from micropython import const
 
-from ltcds_boards.gauges import MACHINE
 from ltcds_boards.gauges.dates import clock, to_seconds
 
 TYPE_CHECKING = const(False)
@@ -30,7 +30,7 @@ _CLEARING_CLOCKS = const(9)  # the rest of a byte, and its acknowledgement
 
 def usual_pins() -> tuple[int, int]:
     """SDA and SCL."""
-    chip = MACHINE.split()[-1]
+    chip = os.uname().machine.split()[-1]
     return (4, 5) if "NRF" in chip else (8, 9) if "C3" in chip or "S3" in chip else (21, 22)
 
 

@@ -9,10 +9,9 @@ NOON = 1_781_524_800  # on 15 June 2026
 
 def _gauges(**changes):
     from ltcds_boards.gauges import Gauges
-    from ltcds_node.config import Config
 
     values = {"battery_pin": -1, "battery_ratio": 2000, "rtc_pins": [], "sensor_utc": False}
-    return Gauges(Config(values | changes), None)
+    return Gauges(type("Config", (), values | changes), None)
 
 
 def _running_chip(unix_ms=NOON * 1000, machine=C3, pins=(8, 9)):
