@@ -114,7 +114,7 @@ class Beacons:
                 self._eager = max(self._eager, 1)
                 self._sleep.stay_awake(_MEETING_MS)
         elif verdict == STALE:
-            self._eager = _EAGER_FLOODS
+            self._eager = runtime.config.nap_ms and _EAGER_FLOODS
             self._answer(_LINGER_MS)
         elif verdict == STRANGER:
             self._answer(_MEETING_MS)
@@ -147,7 +147,9 @@ class Beacons:
     def _flood(self) -> None:
         first = self._tries == _TRIES
         self._tries -= 1
-        if self._heard < _ENOUGH - (not first) or (first and self._eager):
+        # Motes that never sleep can always be asked again, so they say less.
+        enough = _ENOUGH - (not first) - (not self._runtime.config.nap_ms)
+        if self._heard < enough or (first and self._eager):
             self._send()
             if self._tries:
                 self._runtime.start(self._flood_timer, _RELAY_MS + 8 + self._runtime.random(8))

@@ -92,6 +92,7 @@ class Clock:
         self._ties = ties
         self._jump = jump
         self._listen = self._windows = 0
+        self._seconded = 0  # counts down from a listen at which only other followers spoke
         self._former_era = -1  # the one that it was in before a reboot
 
     def save(self, state: "list[Any]") -> None:
@@ -121,20 +122,23 @@ class Clock:
         """A listen that a slow sensor has made it miss says nothing of its clock."""
         self._listen = number & STAMPS
         self.silent += in_time
-        if self.state == FOLLOWING:
-            if self._age(self.stamp) >= PATIENCE:
-                self._go_alone()
-        elif self.silent >= PATIENCE and self.state != ALONE:
+        following = self.state == FOLLOWING
+        if (self._age(self.stamp) if following else self.silent) >= PATIENCE and self.state != ALONE:
             self._go_alone()
         if self.state != FOLLOWING:
-            answered = self.state == LEADING and self.silent < 2
-            if self._windows < _YOUTH:
-                strength = YOUNG if answered else _NEWCOMER
-            else:
-                strength = _GROUP + 2 * self.company if answered else _LONE
-            self.strength = strength + calendar
+            self.strength = self._own_strength(following) + calendar
             self.stamp = self._listen
             self.tracker.lead(calendar)
+        self._seconded = max(0, self._seconded - 1)
+
+    def _own_strength(self, bereft: bool) -> int:
+        """Followers who lose their leader together outweigh it, should it have gone wild."""
+        if bereft and self._seconded:
+            return _GROUP
+        answered = self.state == LEADING and self.silent < 2
+        if self._windows < _YOUTH:
+            return YOUNG if answered else _NEWCOMER
+        return _GROUP + 2 * self.company if answered else _LONE
 
     def on_window(self, company: int) -> None:
         self.company = company
@@ -164,6 +168,8 @@ class Clock:
             return self._meet(values, epochs, ms, lead)
         if abs(lead) > _NEAR_MS and abs(lead) > _NEAR_MS + self.tracker.reach_ms(self.silent):
             return WILD
+        if self.silent:
+            self._seconded = 2
         newer = (values[BEACON_STAMP] - self.stamp) & STAMPS
         if self.state != FOLLOWING:
             self._on(_WAS_ANSWERED)
