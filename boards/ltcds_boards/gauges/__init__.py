@@ -15,8 +15,10 @@ if TYPE_CHECKING:
 
 _LEAST_BATTERY_MV = const(1_000)  # no board runs on less, so the pin has no battery on it
 
-# Such as "XIAO nRF52840 Sense with NRF52840". The unix port has no name, and no pins.
-MACHINE = os.uname().machine if hasattr(os, "uname") else ""
+
+def board_name() -> str:
+    """Such as "XIAO nRF52840 Sense with NRF52840". The unix port has no name, and no pins."""
+    return os.uname().machine if hasattr(os, "uname") else ""
 
 
 class Gauges:
@@ -27,12 +29,13 @@ class Gauges:
     def battery_mv(self) -> int:
         """0 if it is not known."""
         config = self._config
+        name = board_name()
         try:
-            if not MACHINE:
+            if not name:
                 from ltcds_boards.gauges.pretend import battery_mv
-            elif config.battery_pin < 0 and "XIAO nRF" not in MACHINE:
+            elif config.battery_pin < 0 and "XIAO nRF" not in name:
                 return 0
-            elif "NRF" in MACHINE:
+            elif "NRF" in name:
                 from ltcds_boards.gauges.battery_nrf import battery_mv
             else:
                 from ltcds_boards.gauges.battery_esp32 import battery_mv
@@ -45,7 +48,7 @@ class Gauges:
         """Seconds since 2020, the ticks when that second began, and whether those are a guess."""
         if self._config.sensor_utc:
             return self._sensors.file.utc()  # type: ignore[no-any-return]
-        if MACHINE:
+        if board_name():
             from ltcds_boards.gauges.ds3231 import next_second
         else:
             from ltcds_boards.gauges.pretend import next_second

@@ -2,7 +2,7 @@
 
 import machine
 
-from ltcds_boards.gauges import MACHINE
+from ltcds_boards.gauges import board_name
 
 
 class Power:
@@ -19,6 +19,6 @@ class Power:
         self._drive(on, True)
 
     def _drive(self, on: bool, hold: bool) -> None:
-        if MACHINE:
-            holding = {"hold": hold} if "ESP32" in MACHINE else {}
+        if board_name():
+            holding = {"hold": hold} if "ESP32" in board_name() else {}
             machine.Pin(self._pin, machine.Pin.OUT, value=on == self._on_level, **holding)

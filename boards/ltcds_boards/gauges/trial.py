@@ -8,7 +8,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from ltcds_boards.gauges import MACHINE, Gauges
+from ltcds_boards.gauges import Gauges, board_name
 from ltcds_boards.sensors import Sensors
 from ltcds_node.config import Config
 from ltcds_node.sensing.packer import as_text
@@ -34,14 +34,14 @@ class Trial:
 
     def watch(self, on: bool) -> None:
         """On a swarm, this file lets Ctrl-C through to code that does not read the console."""
-        path = None if MACHINE else os.getenv("LTCDS_WATCH")
+        path = None if board_name() else os.getenv("LTCDS_WATCH")
         if path and on:
             open(path, "w").close()
         elif path:
             os.remove(path)
 
     def sense(self, field: str, adc_pin: int) -> object:
-        if not MACHINE:
+        if not board_name():
             return 0  # a swarm's made-up values are logged as samples, and this is not one
         module = __import__("ltcds_boards." + self._driver, None, None, ("Board",))
         return module.Board.sense(field, adc_pin)

@@ -40,7 +40,7 @@ def laptop_seconds() -> float:
 
 def judge_chip(repl: Repl, pins: list[int], set_it: bool) -> Iterator[Finding]:
     """A chip that runs is set only on request: it may know the time better than this laptop."""
-    if not repl.run("from ltcds_boards.gauges import MACHINE\nprint(bool(MACHINE))"):
+    if not repl.run("from ltcds_boards.gauges import board_name\nprint(bool(board_name()))"):
         yield Finding(Level.NOTE, "it has no pins, so its calendar is this computer's clock.")
         return
     ahead, fault = _ahead(repl)
