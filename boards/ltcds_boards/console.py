@@ -1,6 +1,6 @@
 """The serial line to the laptop: standard input and output.
 
-Noise on a cable can look like Ctrl-C, so that byte stops the mote only if the next one is Enter,
+Noise on a cable can look like Ctrl-C, so that byte stops the mote only next to an Enter, or before
 Ctrl-A or Ctrl-B. mpremote sends just that, and a person is told to.
 """
 
@@ -15,8 +15,9 @@ from ltcds_protocol.lines import MAX_REQUEST_BYTES
 
 _TICKS = const(0x3FFFFFFF)  # a board's ticks_ms wraps here, and the agent expects the same
 _CTRL_C = const(3)
-_ANSWER_MS = const(20_000)  # for the byte that confirms it
-_NOISE_MS = const(500)  # for so long after a byte that is not ASCII, Ctrl-C is noise too
+_STOPS = const((0x0D03, 0x030D, 0x0301, 0x0302))  # pairs of bytes
+_ANSWER_MS = const(20_000)  # between the two
+_NOISE_MS = const(500)  # for so long after a byte that is not ASCII, all are noise
 
 
 def clock() -> int:
@@ -34,7 +35,7 @@ class Console:
         self._poll.register(sys.stdin, select.POLLIN)
         self.heard = clock()  # when the last byte came
         self.wanted = False  # whether someone has asked for the REPL
-        self._asking = False
+        self._last = 0
         self._noise = self.heard - _NOISE_MS
         self._byte = bytearray(1)
         self._line = reserve(MAX_REQUEST_BYTES)
@@ -47,29 +48,33 @@ class Console:
 
     def ask(self) -> None:
         """Take note of a Ctrl-C."""
-        self._asking = True
+        self._last = _CTRL_C
         self.heard = clock()
         self.write(b"\r\nltcds: press Enter to stop the mote\r\n")
 
     def read(self) -> bytes | None:
         """The next line, if all of it has come. Endless noise cannot keep the caller waiting."""
+        if not self.wait(0):
+            return None
+        now = clock()
+        if since(self.heard) > _ANSWER_MS:
+            self._last = 0
+        self.heard = now
         line = self._line
         byte = self._byte
+        stdin = sys.stdin.buffer
         for _ in range(MAX_REQUEST_BYTES):
-            if not self.wait(0):
-                break
-            closed = not sys.stdin.buffer.readinto(byte)  # as a pty can be
+            closed = not stdin.readinto(byte)  # as a pty can be
             value = byte[0]
-            if closed or (self._asking and value in (1, 2, 13) and since(self.heard) < _ANSWER_MS):
+            pair = self._last << 8 | value
+            self._last = value
+            if value > 127:
+                self._noise = now
+            if closed or (value < 14 and pair in _STOPS and since(self._noise) >= _NOISE_MS):
                 self.wanted = True
                 raise KeyboardInterrupt
-            self._asking = False
-            self.heard = clock()
-            if value > 127:
-                self._noise = self.heard
-            elif value == _CTRL_C:
-                if since(self._noise) >= _NOISE_MS:
-                    self.ask()
+            if value == _CTRL_C:
+                self.ask()
             elif value != 10:
                 if len(line) == MAX_REQUEST_BYTES:
                     line[:1] = b""  # a request may follow noise, so the end is what counts
@@ -78,4 +83,8 @@ class Console:
                 whole = bytes(line)
                 line[:] = b""
                 return whole
+            for _ in self._poll.ipoll(0):
+                break
+            else:
+                break
         return None

@@ -2,11 +2,19 @@
 
 import os
 
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 
 class Folder:
     def __init__(self, path: str, littlefs: bool) -> None:
         self._path = path + "/"
         self._littlefs = littlefs
+        self._reading = ""  # the name of the file that is open
+        self._file: Any = None
         try:
             os.mkdir(path)
         except OSError:
@@ -19,12 +27,23 @@ class Folder:
         return os.stat(self._path + name)[6]
 
     def read(self, name: str, offset: int, size: int) -> bytes:
-        with open(self._path + name, "rb") as file:
-            file.seek(offset)
-            data: bytes = file.read(size)
+        """Opening takes far longer than reading, so the file stays open until anything changes."""
+        if name != self._reading:
+            self._close()
+            self._file = open(self._path + name, "rb")  # noqa: SIM115
+        self._reading = ""  # after an error it is opened afresh
+        self._file.seek(offset)
+        data: bytes = self._file.read(size)
+        self._reading = name
         return data
 
+    def _close(self) -> None:
+        file, self._file, self._reading = self._file, None, ""
+        if file:
+            file.close()
+
     def write(self, name: str, data: bytes, append: bool) -> None:
+        self._close()
         # littlefs keeps the old contents until the file is closed. Others need a rename for that.
         in_place = append or self._littlefs
         path = self._path + name
@@ -34,4 +53,5 @@ class Folder:
             os.rename(self._path + "~", path)
 
     def remove(self, name: str) -> None:
+        self._close()
         os.remove(self._path + name)

@@ -1,6 +1,4 @@
-"""The nRF52840 around its radio: SoftDevice, clocks, USB, watchdog. docs/boards.md says why."""
-
-import os
+"""The nRF52840 around its radio: naps, USB, the watchdog. docs/boards.md says why."""
 
 import machine
 from machine import mem32
@@ -14,31 +12,18 @@ if TYPE_CHECKING:
     from ltcds_boards.console import Console
 
 _DEVICEID = const(0x10000060)
-_HFCLKSTART = const(0x40000000)
-_LFCLKSTART = const(0x40000008)
-_LFCLKSTOP = const(0x4000000C)
-_LFCLKSTAT = const(0x40000418)
 _USBREGSTATUS = const(0x40000438)
-_LFCLKSRC = const(0x40000518)
 _GPREGRET2 = const(0x40000520)
-_DCDCEN = const(0x40000578)
 _TEMP_START = const(0x4000C000)
 _TEMP_DATARDY = const(0x4000C100)
 _TEMP = const(0x4000C508)
-_WDT_START = const(0x40010000)
-_WDT_RUNSTATUS = const(0x40010400)
-_WDT_CRV = const(0x40010504)
-_WDT_CONFIG = const(0x4001050C)
 _WDT_RR0 = const(0x40010600)
 _RTC1_COUNTER = const(0x40011504)
 _RTC1_CC0 = const(0x40011540)  # MicroPython's tick
 _RTC1_CC1 = const(0x40011544)  # these two are free, and only a reset that stops ticks clears them
 _RTC1_CC2 = const(0x40011548)
-_USBPULLUP = const(0x40027504)
 
 _RELOAD = const(0x6E524635)
-_WATCHDOG_TICKS = const(60 * 32_768)
-_CRYSTAL_RUNNING = const(0x10001)  # LFCLKSTAT
 _HANG_EIGHTHS = const(58 * 8)  # of a second, which RTCounter counts
 _TICK_COUNTS = const(33)
 _MIN_NAP_MS = const(5)
@@ -53,33 +38,32 @@ class Board(Radio):
     start_ms = 1  # the crystal, and the ramp-up
 
     def __init__(self, channel: int, tx_dbm: float | None = None, long_range: bool = False) -> None:
-        self._usb_is_blind = _stop_softdevice()
+        from ltcds_boards.nrf_boot import (
+            equip_xiao,
+            select_crystal,
+            start_watchdog,
+            stop_softdevice,
+        )
+
+        self._usb_is_blind = stop_softdevice()
         self._plugged = mem32[_USBREGSTATUS] & 1
-        _select_crystal()
-        if not mem32[_WDT_RUNSTATUS]:  # it outlives a soft reset, and then takes no settings
-            mem32[_WDT_CONFIG] = 0  # nothing can stop it, but an idle REPL hardly moves it
-            mem32[_WDT_CRV] = _WATCHDOG_TICKS
-            mem32[_WDT_START] = 1
+        select_crystal()
+        start_watchdog()
         mem32[_WDT_RR0] = _RELOAD
         self.serial = mem32[_DEVICEID] & 0xFFFF
         self.hung = mem32[_GPREGRET2] == _WATCHING
         super().__init__(channel, tx_dbm)
-        self.chip_path = ""
-        self._chip = None
-        if "XIAO nRF" in os.uname().machine:  # other boards use these pins for other things
-            from ltcds_boards import spi_flash
-
-            mem32[_DCDCEN] = 1  # it has the inductors, and they halve the current
-            self._chip = spi_flash.Chip()
-            self.chip_path = self._chip.mount()
+        self._chip, self.chip_path = equip_xiao()
 
     def wait(self, ms: int, console: "Console") -> None:
         if self._chip:
             self._chip.power_down()
-        if self.on:
-            self.listen(min(ms, 1_000), console)
-        elif self._plugged or ms < _MIN_NAP_MS:
-            console.wait(min(ms, 1_000))
+        if self._plugged:
+            console.wait(1 if self.on else min(ms, 1_000))
+        elif self.on:
+            self.listen(min(ms, 1_000))
+        elif ms < _MIN_NAP_MS:
+            machine.idle()
         else:
             _tick_in((min(ms, _MAX_NAP_MS) << 12) // 125)
             machine.idle()  # until any interrupt
@@ -149,31 +133,3 @@ def _tick_in(counts: int) -> None:
         due = mem32[_RTC1_CC0] = (mem32[_RTC1_COUNTER] + counts) & 0xFFFFFF
         if 2 <= (due - mem32[_RTC1_COUNTER]) & 0xFFFFFF <= counts:
             return  # or else an interrupt made us late, and the tick would not come for 512 s
-
-
-def _stop_softdevice() -> bool:
-    """Take RADIO and CLOCK from the SoftDevice. Return whether this build has one.
-
-    Such a build starts it for USB, and hears of a cable being plugged in only through it.
-    """
-    try:
-        import ble
-    except ImportError:
-        return False
-    if ble.enabled():
-        settles(_USBPULLUP, 1, 500)  # if there is a cable, let the port come up first
-        ble.disable()
-        if mem32[_USBREGSTATUS] & 1:
-            mem32[_HFCLKSTART] = 1  # disabling resets CLOCK, under USB's feet
-    return True
-
-
-def _select_crystal() -> None:
-    """MicroPython times its ticks by the RC oscillator, uncalibrated, unless told otherwise."""
-    if mem32[_LFCLKSTAT] != _CRYSTAL_RUNNING:
-        mem32[_LFCLKSTOP] = 1
-        for _ in range(1_000):  # not by ticks_ms, which stops with this clock
-            if not mem32[_LFCLKSTAT] >> 16:
-                break
-        mem32[_LFCLKSRC] = 1
-        mem32[_LFCLKSTART] = 1  # the RC oscillator stands in until the crystal runs

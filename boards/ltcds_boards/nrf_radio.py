@@ -7,15 +7,11 @@ is a whole constant: adding an offset at run time would allocate.
 from random import getrandbits
 from time import ticks_diff, ticks_ms
 
-from machine import mem32
+from machine import idle, mem32
 from micropython import const
 from uctypes import addressof
 
 from ltcds_protocol.compat import reserve
-
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from ltcds_boards.console import Console
 
 _HFCLKSTART = const(0x40000000)
 _HFCLKSTOP = const(0x40000004)
@@ -147,12 +143,12 @@ class Radio:
             self._contend()
         return frame
 
-    def listen(self, ms: int, console: "Console") -> None:
+    def listen(self, ms: int) -> None:
         """Rest the processor from tick to tick, until there is work."""
-        start = ticks_ms()
-        while not (mem32[_EVENTS_END] or console.wait(1) or self._queue):
-            if ticks_diff(ticks_ms(), start) >= ms:
+        for _ in range(1 if self._queue else ms - ms // 64):  # a tick is a little over 1 ms
+            if mem32[_EVENTS_END]:
                 break
+            idle()
 
     def _contend(self) -> None:
         if 0 <= ticks_diff(ticks_ms(), self._paused) < self._pause_ms:

@@ -90,6 +90,13 @@ def assemble(config: Config, board: "Board") -> Loop:
     return Loop(agent, board, console, config.epoch_ms)
 
 
+def forget() -> None:
+    """Free the heap of code that only a boot needs."""
+    for name in ("start", "migrate", "nrf_boot", "chip_files"):
+        if sys.modules.pop("ltcds_boards." + name, None):
+            delattr(sys.modules["ltcds_boards"], name)
+
+
 def boot() -> Loop:
     config = read_config()
     if config is None:
@@ -100,5 +107,6 @@ def boot() -> Loop:
     except BaseException:
         board.stop()
         raise
+    forget()
     print("ltcds: mote", config.mote, "is running")
     return loop

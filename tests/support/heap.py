@@ -12,13 +12,17 @@ from tests.support.tape import lay_out, portable_bundle, run_32_bit
 LIMIT_BYTES = 80 * 1024
 ESPNOW_RING_BYTES = 2_114  # allocated inside the real driver
 
+# littlefs's two caches, the cache of the file that is open, its lookahead and its own state
+CHIP_FILE_SYSTEM_BYTES = 3 * 256 + 64 + 368
+OPEN_FILE_BYTES = 240  # with its cache, on an ESP32
+
 # Hardware that takes no heap. The agent's modules come first, as they are not the board's share.
 BOARD = """
 import gc, os, sys
 sys.path[:] = []
 class Inert:
     IF_STA = IF_AP = PM_NONE = POLLIN = 0
-    machine = "ESP32"
+    machine = {machine!r}
     def __call__(self, *a, **k): return self
     def __getattr__(self, name): return self
     def __getitem__(self, address): return 0x10001
@@ -27,6 +31,8 @@ class Inert:
 inert = Inert()
 class Machine(Inert):
     def unique_id(self): return b"chip"
+    def RTC(self): return self
+    def memory(self): return b""
 class Os(Inert):
     stat = os.stat
     def uname(self): return inert
@@ -34,6 +40,7 @@ for name in ("network", "_espnow", "esp32", "random", "ble", "select"):
     sys.modules[name] = inert
 sys.modules["machine"] = Machine()
 sys.modules["os"] = Os()
+sys.modules["micropython"] = inert
 def used():
     gc.collect()
     return gc.mem_alloc()
@@ -50,7 +57,11 @@ before = used()
 from ltcds_boards import start, sensors, {board} as driver
 board = driver.Board(1)
 parts = (start.Loop(None, board, start.Console(), 1000), start.Folder("ltcds-01234567-1", True))
-parts += (sensors.Sensors(board, None),)
+parts += (sensors.Sensors(board, None), start.Gauges(None, None))
+if "XIAO" in inert.machine:
+    import ltcds_boards.gauges.battery_nrf
+start.forget()
+del start
 print(share + used() - before)
 """
 
@@ -73,13 +84,16 @@ player.report()
 
 
 def board_bytes(board):
-    """The loader, the loop, the console and the driver of a source."""
+    """The loader, the loop, the console and the driver of a source. An nRF52840 is a XIAO."""
+    machine = "ESP32" if board == "esp32" else "XIAO nRF52840 Sense with NRF52840"
     with tempfile.TemporaryDirectory() as name:
         image = mote_image(portable_bundle(board), Settings().mote_config(1, True))
         Path(name, "ltcds.img").write_bytes(image)
         Path(name, "main.py").write_bytes(bundle.loader())
-        used = int(run_32_bit(BOARD.format(board=board), name))
-    return used + (ESPNOW_RING_BYTES if board == "esp32" else 0)
+        used = int(run_32_bit(BOARD.format(board=board, machine=machine), name))
+    return used + (
+        ESPNOW_RING_BYTES + OPEN_FILE_BYTES if board == "esp32" else CHIP_FILE_SYSTEM_BYTES
+    )
 
 
 def agent_bytes(tape, lock=False, readings=4):

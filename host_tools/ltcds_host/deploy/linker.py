@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 AGENT = "ltcds_node.agent"
 _BOARDS = "ltcds_boards"
 _BEFORE_THE_AGENT = f"{_BOARDS}.start"  # whose imports load before Wi-Fi has taken its memory
+_FOR_SENSOR_FILES = f"{_BOARDS}.gauges."  # which call these by their own names
 
 Trees = dict[str, ast.Module]
 
@@ -19,7 +20,9 @@ def link(sources: Mapping[str, str]) -> dict[str, str]:
     trees = {name: ast.parse(source) for name, source in sources.items()}
     early = set(_closure(trees, _BEFORE_THE_AGENT))
     joined = [name for name in _closure(trees, AGENT) if name not in early]
-    firmware = {name: tree for name, tree in trees.items() if not name.startswith(_BOARDS)}
+    firmware = {
+        name: tree for name, tree in trees.items() if not name.startswith(_FOR_SENSOR_FILES)
+    }
     _shorten_members(firmware)
     _shorten_arguments(firmware, _keywords(trees))
     whole = _join({name: trees.pop(name) for name in joined})

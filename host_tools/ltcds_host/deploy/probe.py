@@ -12,7 +12,7 @@ from ltcds_host.deploy.targets import ARCHITECTURES, TARGETS, Target
 OLDEST_VERSION = (1, 26)  # from which assigning to a slice allocates nothing
 MPY_VERSION = (6, 3)
 CHIP_PATH = "/chip/"
-CHIP_DRIVER = "ltcds_boards/spi_flash.py"
+CHIP_CODE = ("ltcds_boards/spi_flash.py", "ltcds_boards/chip_files.py")
 DATA_FOLDER = re.compile(r"ltcds-([0-9a-f]{8})-(\d+)")
 
 # This much runs on any version, and on CircuitPython.
@@ -40,19 +40,20 @@ print((chip, kind, tuple(os.statvfs(here)), files))
 del files
 """
 
-# `Chip` comes from the driver, which runs first. It formats a chip that is blank.
+# After CHIP_CODE. It formats a chip that is blank.
 ASK_CHIP = """\
 import os
 flash_chip = Chip()
-path = flash_chip.mount()
+path = mount_chip(flash_chip)
 folders = [name for name in os.listdir(path) if name.startswith("ltcds-")] if path else []
 files = {f: [os.stat(path + f + "/" + name)[6] for name in os.listdir(path + f)] for f in folders}
-print((flash_chip.present(), path and os.statvfs(path)[4], files))
+print((chip_answers(flash_chip), path and os.statvfs(path)[4], files))
 del files
 """
 
 WIPE_CHIP = (
-    "import main; main.mount('ltcds.img'); from ltcds_boards.spi_flash import Chip; Chip().format()"
+    "import main, vfs; main.mount('ltcds.img'); from ltcds_boards.spi_flash import Chip;"
+    " vfs.VfsLfs2.mkfs(Chip())"
 )
 
 
@@ -128,7 +129,8 @@ def probe(repl: Repl) -> Facts:
 
 
 def _ask_chip(repl: Repl) -> tuple[FlashChip | None, list[str]]:
-    repl.run(bundle.script(CHIP_DRIVER))
+    for name in CHIP_CODE:
+        repl.run(bundle.script(name))
     present, free_blocks, sizes = repl.run(ASK_CHIP, seconds=60)
     if free_blocks != "":
         return FlashChip(free_blocks, sizes), []

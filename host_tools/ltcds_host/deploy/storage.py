@@ -11,7 +11,7 @@ from ltcds_host.deploy.repl import Repl
 MIGRATE = "ltcds_boards/migrate.py"
 SPARE_BLOCKS = 4  # the data folder's own two, and two for littlefs to copy into as it appends
 INLINE_BYTES = 128  # a file this small lives in its folder's blocks
-CHIP_INLINE_BYTES = 512
+CHIP_INLINE_BYTES = 256
 SLOW_SECONDS = 120
 
 REMOVE_FOLDER = """\

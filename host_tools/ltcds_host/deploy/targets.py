@@ -97,7 +97,7 @@ TARGETS = {
             "nrf52840",
             "nRF",
             "armv7emsp",
-            ("nrf52840", "nrf_radio", "spi_flash", "migrate"),
+            ("nrf52840", "nrf_boot", "nrf_radio", "spi_flash", "chip_files", "migrate"),
             built_in=("temperature", "adc"),
             adc_pins=(2, 3, 4, 5, 28, 29, 30, 31),
             tx_dbm=(-40, 8),

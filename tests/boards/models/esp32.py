@@ -48,6 +48,7 @@ class Esp32(Chip):
         self.machine = "Generic module with " + model
         self.reset_cause = PWRON_RESET
         self.rtc_memory = b""
+        self.sleep_ppm = self.gained_us = 0  # light sleep is timed by an RC oscillator
         self.timer_us = self.wifi_starts = self.sleeps = 0
         self.tx_dbm, self.protocol, self.rate = 20, 7, 0
         self.knocking = False  # a laptop sends newlines without a pause
@@ -79,11 +80,14 @@ class Esp32(Chip):
                 self.knocked_us = 0
                 self.type(b"\n" * FIFO_THRESHOLD)
 
+    def ticks_us(self):
+        return self.us + self.gained_us
+
     def reset(self, cause):
         self.reset_cause = cause
         self.ring, self.peers, self.timer_us, self.interrupt_char = None, [], 0, 3
         if cause != SOFT_RESET:
-            self.first_tick = -(self.us // 1000)
+            self.first_tick = -(self.ticks_us() // 1000)
             self.wifi, self.watchdog_ms, self.watchdog_us = False, None, 0
 
     def wait_for_event(self, ms, ready):
@@ -101,6 +105,9 @@ class Esp32(Chip):
         if self.usb_host:
             raise Fault("light sleep cut off the USB host")
         self.sleeps += 1
+        error_us = ms * self.sleep_ppm // 1000
+        self.us -= error_us
+        self.gained_us += error_us
         self.asleep_us += 1000 * ms - SLEEP_US
         self.spend(SLEEP_US, asleep=True)
         self.spend(1000 * ms - SLEEP_US, idle=True, asleep=True)
@@ -308,6 +315,7 @@ def _reset():
 
 install(
     "esp32",
+    "Generic module with ESP32",
     esp32=Thermometer(),
     network=Namespace(WLAN=WLAN),
     _espnow=Namespace(ESPNowBase=ESPNowBase),

@@ -41,7 +41,6 @@ class Nrf(Chip):
         self.tick_at = None  # the count at which the tick is due, if it has been moved
         self.wakes = 0
         self.alarm = self.alarm_us = None  # of RTCounter 2
-        self.quiet_us = 0  # until then, a scenario promises that nothing will happen
         self.pins = {}
         self.radio = Radio(self)
         self.buffers = {}
@@ -110,7 +109,7 @@ class Nrf(Chip):
         self.spend(counts * 15_625 // 512, idle=True)
 
     def wait_for_event(self, ms, ready=None):
-        us = max(1000 * ms, self.quiet_us - self.us)
+        us = 1000 * ms
         if self.tick_at is not None and (self.tick_at - self.counter()) & 0xFFFFFF > TICK_COUNTS:
             self.sleep_until_tick()
         self.tick_at = None
@@ -259,10 +258,11 @@ def _adc(pin):
 # There is no WDT, unique_id or lightsleep here, as none of them works on this port.
 install(
     "nrf52" if OLDEST else "nrf",
+    "PCA10056 with NRF52840",
     machine=Namespace(
         mem32=Memory(),
         reset=_reset,
-        idle=lambda: world.chip.sleep_until_tick(),
+        idle=hardware(lambda: world.chip.sleep_until_tick()),
         ADC=_adc,
         Pin=Pin,
         SPI=SPI,

@@ -162,8 +162,9 @@ def _write_stdout(data):
     world.chip.stdout += data
 
 
-def install(platform, **modules):
+def install(platform, board, **modules):
     """Put the stand-ins where the board's code will find them."""
+    world.chip = Namespace(machine=board)  # for modules that ask as they load
     sys.modules["random"] = Namespace(getrandbits=_random_bits)
     sys.modules["time"] = Namespace(
         ticks_ms=_ticks_ms,

@@ -266,7 +266,7 @@ def a_crash_is_printed_and_the_board_reboots():
 
 
 def ctrl_c_and_enter_reach_the_repl_with_the_radio_off():
-    for keys, left in ((b"\r\x03\r\x01", [1]), (b"\r\x03\x02", []), (b"#lt>A\x03\x03\r", [])):
+    for keys, left in ((b"\r\x03\r\x01", [13, 1]), (b"\x03\x02", []), (b"#lt>A\x03\x03\r", [])):
         chip, board = _listening()
         loop = echo_loop(board)
         chip.type(keys)
@@ -278,7 +278,7 @@ def ctrl_c_and_enter_reach_the_repl_with_the_radio_off():
 def a_stray_ctrl_c_does_not_stop_the_mote():
     chip, board = _listening()
     loop = echo_loop(board)
-    for noise in (b"\x03", b"\x03\x03", b"\x03x\r", b"\xf0\x03\r", b"\r"):
+    for noise in (b"\x03", b"\x03\x03", b"\x03x\r", b"\xf0\x03\r", b"\r", b"\x03\x03\x03"):
         chip.type(noise)
         run(loop, 25_000)
     chip.type(b"\x03\nstatus\n")

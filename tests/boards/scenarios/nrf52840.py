@@ -218,7 +218,7 @@ def a_pause_is_timed_across_a_soft_reset_but_not_a_hard_one():
         loop = echo_loop(board)
         chip.type(b"\r\x03\r\x01")
         assert raises(KeyboardInterrupt, loop.run)
-        assert chip.stdin == [1] and loop.agent.paused is not None
+        assert chip.stdin == [13, 1] and loop.agent.paused is not None
         chip.wait_for_event(90_000)
         if hard:
             chip.reset()

@@ -9,6 +9,7 @@ from tests.boards.models.world import Fault, Namespace, raises
 
 # isort: split
 from ltcds_boards import start
+from ltcds_boards.chip_files import chip_answers
 from ltcds_boards.nrf52840 import Board
 from ltcds_boards.spi_flash import Chip
 from tests.boards.scenarios.echo import echo_loop, run
@@ -46,12 +47,12 @@ def _pattern(size, seed):
 def the_model_refuses_what_the_chip_would_ignore():
     nrf.Nrf(flash=P25Q16H())
     driver = Chip()
-    assert driver.present()
-    assert raises(Fault, lambda: driver._ask(0x20, 4))
+    assert chip_answers(driver)
+    assert raises(Fault, lambda: driver.ask(0x20, 4))
     nrf.Nrf(flash=P25Q16H())
     driver = Chip()
-    driver._ask(0xB9, 1)
-    assert raises(Fault, driver.present)
+    driver.ask(0xB9, 1)
+    assert raises(Fault, lambda: chip_answers(driver))
 
 
 def any_stretch_of_the_chip_reads_back():
