@@ -43,7 +43,7 @@ class Chart:
         self.words: dict[Link, int] = {}  # the links that are not firm, and whose word each is
         self.partings: list[Link] = []  # the ties of motes that had lost their company
         self.wild: set[int] = set()  # motes whose word has been shown to be false
-        self.watches = {mote: trail.watches() for mote, trail in evidence.trails.items()}
+        self.watches = {mote: trail.watches(network) for mote, trail in evidence.trails.items()}
         self._times: defaultdict[Clock, set[int]] = defaultdict(set)
         self._sightings: defaultdict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
         self._last_in_step: dict[int, int] = {}  # by era, as statuses have it

@@ -39,7 +39,13 @@ class Court:
 
     def disputes(self, label: Label = str) -> list[str]:
         vote, lines = self.vote, []
-        for witness in filter(vote.outvoted, self.witnesses):
+        # Of a chip that went wrong in several ways, the first is enough.
+        outvoted = {
+            w.voter if isinstance(w, Chip) else w: w
+            for w in self.witnesses[::-1]
+            if vote.outvoted(w)
+        }
+        for witness in reversed(outvoted.values()):
             others = [other for other in vote.against[witness] if not vote.outvoted(other)]
             whose = "the laptop's clock" if isinstance(witness, Laptop) else "it"
             advice = "" if isinstance(witness, Laptop) else " Deploy that mote again to set it."

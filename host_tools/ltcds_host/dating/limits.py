@@ -10,6 +10,7 @@ DAY_MS = 24 * HOUR_MS
 LAPTOP_MS = 500  # a laptop that has been on the internet lately
 HOP_MS = 250  # for a status to come one hop, where the archive does not say how long it took
 IN_STEP_MS = 500  # between a mote and its era's leader
+SILENT_LISTENS = 5  # after so many a mote leaves its era for one of its own
 
 CHIP_SET_MS = 1_000  # `deploy` sets a chip from the laptop and reads it back
 CHIP_PPM = 3.5  # a DS3231 from -40 to 85 °C; 2 from 0 to 40 °C
@@ -34,3 +35,8 @@ def most_drift(drift_ppm: int) -> float:
 def nap_ms(network: Network) -> int:
     """Between the moments at which motes compare clocks."""
     return network.epoch_ms // listens(network.epoch_ms)
+
+
+def unheard_ms(network: Network) -> int:
+    """The longest that a mote keeps an era without a sign of it."""
+    return (SILENT_LISTENS + 1) * nap_ms(network)

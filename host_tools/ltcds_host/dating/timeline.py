@@ -45,7 +45,8 @@ class Timeline:
                 if format_of(status) == 1
             ]
             self._jump_fits.append(JumpFit(network, statuses, evidence.jumps, witnesses))
-        self._steps = Steps(network, evidence, court.laptops)
+        self._first_eras = {clock.era for clock in court.chart.lines if clock.format == 1}
+        self._steps = Steps(network, evidence, court)
 
     def moment(self, era: int, time_ms: int, doubtful: bool) -> Moment:
         """For format 1."""
@@ -55,6 +56,8 @@ class Timeline:
 
     def date(self, era: int | None, time_ms: int, extra_ms: float = 0) -> Moment:
         """For format 2, on the clock of a mote that was within `extra_ms` of being in step."""
+        if era is not None and era in self._first_eras:
+            return self.moment(era, time_ms, False)  # sensed before an upgrade, and sealed after it
         if len(self._fits) == 1:
             utc_ms, error_ms = self._fits[0].date(era, time_ms)
         else:

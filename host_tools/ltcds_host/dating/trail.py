@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from ltcds_host.archive.network import Network
+from ltcds_host.dating import limits
 from ltcds_host.decode.unpack import Contents, Health, Item, Missed, Name, Note, Sample, Tie
+from ltcds_protocol.packing import TIE_MEASURED
 
 Key = tuple[int, int, int]  # an item's block, by epoch and part, and its place in that block
 
@@ -17,17 +20,28 @@ class Leg:
     era: int | None
     first_ms: float = inf
     last_ms: float = -inf
-    sealed_epoch: int = (
-        0  # its last block was sealed as this began; 0 if for want of room
-    )
+    sealed_epoch: int = 0  # its last block was sealed as this began; 0 if for want of room
+    sealed_after_ms: float = -inf  # the last item of that block
     unconfirmed_ms: int = 0  # for so long before then, nothing had shown the mote to be in step
     tie: Tie | None = None  # that ended it
     sequel: "Leg | None" = None  # that the tie began
 
     def doubt_ms(self, epoch_ms: int) -> float:
         """From then on, the mote may have been out of step."""
-        sealed_ms = max(self.last_ms, self.sealed_epoch * epoch_ms)
+        sealed_ms = max(self.sealed_after_ms, self.sealed_epoch * epoch_ms)
         return sealed_ms - self.unconfirmed_ms if self.unconfirmed_ms else inf
+
+    def found_off_ms(self, time_ms: int, unheard_ms: int) -> int:
+        """By how much the clock was later found to be off, if that can go back to this time."""
+        tie = self.tie
+        if tie and tie.how == TIE_MEASURED and tie.era == tie.new_era:
+            return abs(tie.to_ms - tie.from_ms) * (time_ms >= tie.from_ms - unheard_ms)
+        return 0
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether it ended with the clock's being measured against another."""
+        return self.tie is not None and self.tie.how == TIE_MEASURED
 
     def at(self, time_ms: int) -> "Leg":
         """The leg that an item of this one is really of, as a tie may be backdated."""
@@ -91,6 +105,7 @@ class Trail:
                     self._remark(leg, epoch, item)
         leg = self._leg_in(contents.last_era, (*block, len(contents.items)))
         leg.sealed_epoch = 0 if contents.part else epoch
+        leg.sealed_after_ms = leg.last_ms
         leg.unconfirmed_ms = contents.unconfirmed_ms
 
     def _add_tie(self, tie: Tie, key: Key) -> None:
@@ -109,13 +124,18 @@ class Trail:
     def ties(self) -> list[Tie]:
         return [leg.tie for leg in self.legs if leg.tie]
 
-    def watches(self) -> list[Watch]:
+    def watches(self, network: Network) -> list[Watch]:
+        """Without those made out of step, which would blame a chip for the mote's own clock."""
         found = []
         for remark in self._remarks:
             note, tie, until_ms = remark.item, remark.leg.tie, remark.until_ms
             leg = remark.leg.at(note.time_ms)
             era = leg.era
-            if isinstance(note, Note) and era is not None:
+            if not leg.is_tied:
+                until_ms = int(min(until_ms, max(0, leg.doubt_ms(network.epoch_ms))))
+            off_ms = leg.found_off_ms(until_ms, limits.unheard_ms(network))
+            in_step = note.time_ms <= until_ms and off_ms <= 2 * limits.IN_STEP_MS
+            if isinstance(note, Note) and era is not None and in_step:
                 rest = (note.utc_ms - note.time_ms, note.coarse, remark.epoch)
                 if tie and remark.leg.at(until_ms) is not leg:
                     found.append(Watch(era, note.time_ms, tie.from_ms, *rest))

@@ -19,7 +19,6 @@ from ltcds_host.dating.web import Anchor, Link
 from ltcds_host.decode.unpack import UTC_MS_OF_2020
 
 MOST_PARTS = 6  # a chip that has stepped more often has stopped, or gives noise
-SILENT_LISTENS = 5  # after so many a mote has an era of its own
 
 
 class Claim(NamedTuple):
@@ -106,7 +105,7 @@ def chips(chart: Chart, evidence: Evidence) -> tuple[list[Chip], set[int]]:
     """Also gives the motes whose chips kept no steady time. Only their first parts are heard."""
     watches = defaultdict(list, {mote: list(found) for mote, found in chart.watches.items()})
     for status in filter(has_time, evidence.statuses):
-        if seconds := status.numbers.get("calendar_s"):
+        if (seconds := status.numbers.get("calendar_s")) and not status.numbers.get("doubtful"):
             now = network_ms(status, chart.network.epoch_ms)
             utc_ms = UTC_MS_OF_2020 + 1000 * seconds + status.numbers.get("calendar_ms", 0)
             era, epoch = status.numbers["era"], status.numbers["epoch"]
@@ -206,7 +205,7 @@ def _claims(chart: Chart, statuses: list[MoteStatus]) -> Iterator[Claim]:
         slack += limits.IN_STEP_MS
         if clock.format == 1:  # its motes drift apart for an epoch
             slack += 2 * network.drift_ppm * limits.PPM * network.epoch_ms
-        elif 0 < (silent := status.numbers.get("silent_listens", 0)) < SILENT_LISTENS:
+        elif 0 < (silent := status.numbers.get("silent_listens", 0)) < limits.SILENT_LISTENS:
             slack += (silent + 1) * limits.nap_ms(network) * limits.most_drift(network.drift_ppm)
         time_ms = network_ms(status, network.epoch_ms)
         by_clock[clock].append(Claim(clock, time_ms, status.utc_ms, slack))

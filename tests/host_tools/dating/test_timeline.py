@@ -75,7 +75,7 @@ class Story:
         for mote in motes:
             self.block(mote, [Tie(TIE_POWER_CUT, old.name, old(t), new.name, new(later), 0)])
 
-    def visit(self, motes, era, t, wrong_ms=0, **more):
+    def visit(self, motes, era, t, wrong_ms=0, /, **more):
         for at, mote in enumerate(motes):
             epoch, offset_ms = divmod(era(t + 5000 * at), HOUR)
             numbers = {"format": 2, "era": era.name, "epoch": epoch, "offset_ms": offset_ms}
@@ -221,6 +221,29 @@ def test_samples_before_a_backdated_tie_are_of_the_new_era():
     story.move((2,), own, MAIN, 4 * HOUR)
     story.visit((0, 1), MAIN, 9 * HOUR)
     assert story.date().marked == {(2, 2)}
+
+
+@pytest.mark.parametrize(
+    ("status", "marked"),
+    [(None, False), ({}, False), ({"unsealed_ties": 1}, True), ({"era": 99}, True)],
+)
+def test_a_last_block_made_out_of_touch_is_dated_if_something_shows_it_in_step(status, marked):
+    story = season(days=1)
+    story.block(2, [Sample(1, MAIN(DAY), MAIN(DAY), HOUR, 0, ("1",), False)], DAY, HOUR)
+    story.visit((0, 1), MAIN, DAY + HOUR)
+    if status is not None:
+        story.visit((2,), MAIN, DAY + HOUR + 10_000, **status)
+    assert story.date().marked == ({(2, 24)} if marked else set())
+
+
+def test_samples_from_before_an_upgrade_are_dated_by_the_first_releases_visit():
+    story, after = Story(), Era(3, 0, -HOUR)
+    story.sense((0,), MAIN, 0, 2 * HOUR)
+    story.visit((0,), MAIN, 2 * HOUR, format=1)
+    story.cut((0,), MAIN, 2 * HOUR, after, 2 * HOUR + 40_000)
+    story.sense((0,), after, 3 * HOUR, 5 * HOUR)
+    story.visit((0,), after, 5 * HOUR)
+    assert not story.date().marked
 
 
 def test_after_a_lost_block_an_era_is_taken_from_the_next_that_states_one():
