@@ -72,6 +72,8 @@ class Nrf(Chip):
             us, self.alarm_us = self.alarm_us - self.us, None
             self.spend(us, idle)
             self.alarm(None)
+        if self.tick_at is not None and self.counts_to_tick() <= us * 512 // 15_625 + 1:
+            self.tick_at = None
         self.us += us
         self.idle_us += us if idle else 0
         self.radio_us += us if self.radio.state not in OFF else 0
@@ -102,15 +104,18 @@ class Nrf(Chip):
     def counter(self):
         return self.lf_us * 512 // 15_625 & 0xFFFFFF
 
+    def counts_to_tick(self):
+        return TICK_COUNTS if self.tick_at is None else (self.tick_at - self.counter()) & 0xFFFFFF
+
     def sleep_until_tick(self):
-        counts = TICK_COUNTS if self.tick_at is None else (self.tick_at - self.counter()) & 0xFFFFFF
+        counts = self.counts_to_tick()
         self.tick_at = None
         self.wakes += 1
         self.spend(counts * 15_625 // 512, idle=True)
 
     def wait_for_event(self, ms, ready=None):
         us = 1000 * ms
-        if self.tick_at is not None and (self.tick_at - self.counter()) & 0xFFFFFF > TICK_COUNTS:
+        if self.counts_to_tick() > TICK_COUNTS:
             self.sleep_until_tick()
         self.tick_at = None
         self.wakes += us // 1000

@@ -10,6 +10,7 @@ import time
 
 from tests.boards.models.world import world
 
+AIR_FRAMES = 50  # older ones are forgotten
 ECHO_US = 3_000  # for so long after a frame, a mote may still be about to answer it
 
 
@@ -75,6 +76,10 @@ def _run_until(motes, us):
             return
         mote.due_us = mote.chip.us
         assert mote.loop.step()
+        if len(world.air) > 2 * AIR_FRAMES:
+            del world.air[:AIR_FRAMES]
+            for each in motes:
+                each.chip.taken = max(0, getattr(each.chip, "taken", 0) - AIR_FRAMES)
 
 
 def radio_ms(board, first_epoch, epochs):
