@@ -151,7 +151,9 @@ def _due_between(field, mote, after_ms, before_ms, last_epoch):
     source = mote.source
     interval_ms = field.network.epoch_ms / mote.config["samples"]
     if before_ms == inf:  # an open block is not missed until the epoch that would have had it
-        sealed = [true_ms for block in source.sealed for true_ms, _ in block.samples]
+        spreading = mote.epoch if mote.agent and not mote.has_finished(mote.epoch) else None
+        stored = (block for block in source.sealed if block.epoch != spreading)
+        sealed = [true_ms for block in stored for true_ms, _ in block.samples]
         if max((block.epoch for block in source.sealed), default=0) >= last_epoch:
             before_ms = max(sealed, default=0) + 1
         elif mote.agent:
