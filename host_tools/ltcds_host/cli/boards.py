@@ -115,8 +115,8 @@ def deploy(
     )
     if order.fields is not None:
         check_own_fields(order.fields)
-    if source is False and (rtc or fields or sensor):
-        raise InputError("--rtc, --fields and --sensor are for sources; leave out --no-source.")
+    if source is False and (rtc or fields):
+        raise InputError("--rtc and --fields are for sources; leave out --no-source.")
     if sensor := sensor or default_sensor(config):
         compile_sensor(sensor, TARGETS["esp32"])
     Registry(config)

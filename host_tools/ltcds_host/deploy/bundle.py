@@ -6,7 +6,7 @@ import importlib.util
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
@@ -36,6 +36,19 @@ GAUGES_BY_RADIO = {
 MPY_HEADER = b"M\x06"
 MANIFEST_TITLE = "# Freezes the ltcds agent into a MicroPython build"
 
+# Whatever the running image loaded must come from the new one.
+_FORGET = """\
+import gc, sys, vfs
+for name in list(sys.modules):
+    if name.startswith("ltcds_") or name in {modules!r}:
+        del sys.modules[name]
+try:
+    vfs.umount("/ltcds")
+except OSError:
+    pass
+gc.collect()
+"""
+
 
 def source_path(name: str) -> Path:
     """Where an installed file such as `ltcds_node/agent.py` is. Nothing is imported."""
@@ -49,6 +62,12 @@ def source_path(name: str) -> Path:
 def loader() -> bytes:
     """A board's main.py."""
     return source_path("ltcds_boards/main.py").read_bytes().replace(b"\r\n", b"\n")
+
+
+def mounting(image: str, modules: Sequence[str] = ()) -> str:
+    """Code for the REPL that mounts an image, and forgets our modules and those named."""
+    mount = loader().decode().partition('if __name__ == "__main__":')[0]
+    return f"{_FORGET.format(modules=list(modules))}{mount}mount({image!r})"
 
 
 def script(name: str) -> str:

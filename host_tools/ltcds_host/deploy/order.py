@@ -82,7 +82,9 @@ def _choose_sensor(
     if order.forget_sensor:
         mote.sensor = None
     remembered = registry.path.parent / mote.sensor if mote.sensor else None
-    path = order.sensor or remembered or default_sensor(registry.path)
+    # sensor.py gives the network's fields, so it does not replace the file that gave a mote's own.
+    has_its_own = installed.fields and installed.sensor and not order.forget_sensor
+    path = order.sensor or remembered or (None if has_its_own else default_sensor(registry.path))
     if path and path.exists():
         mote.sensor = remembered_path(path, registry)
         return compile_sensor(path, facts.target)

@@ -18,19 +18,6 @@ HANG_SECONDS = 55.0  # in the field, the watchdog strikes soon after
 SLOW_MS = 2_000  # longer than a DS18B20 or a DHT22 blocks, with its driver's import
 FEED_SECONDS = 5.0
 
-# Whatever the old image loaded must come from the new one.
-FORGET = """\
-import gc, sys, vfs
-for name in list(sys.modules):
-    if name.startswith("ltcds_") or name in {modules!r}:
-        del sys.modules[name]
-try:
-    vfs.umount("/ltcds")
-except OSError:
-    pass
-gc.collect()
-"""
-
 _FRAME = re.compile(r'\s+File "(?P<file>.*)", line (?P<line>\d+)')
 
 
@@ -48,8 +35,7 @@ class Sample:
 
 def prepare(repl: Repl, target: Target, config: Mapping[str, Any], drivers: list[str]) -> None:
     """Make `trial` on the board, which the other functions here and those of `rtc` use."""
-    repl.run(FORGET.format(modules=["sensor", *drivers]))
-    repl.run(f"{bundle.loader().decode().partition('if __name__')[0]}mount({IMAGE_NAME!r})")
+    repl.run(bundle.mounting(IMAGE_NAME, ["sensor", *drivers]))
     values = {name: config[name] for name in config if name not in ("key", "about")}
     try:
         repl.run("from ltcds_boards.gauges.trial import Trial")

@@ -52,7 +52,6 @@ def test_a_plain_deploy_keeps_the_sensor_the_fields_and_the_site(ltcds, tmp_path
 
         shutil.rmtree("probes")
         registry.path.unlink()
-        Path("sensor.py").unlink()
         status, _, err = ltcds("deploy", port)
         assert status == 0 and "keeps the board's copy" in err and "rain = 0.5" in err
         rows = wait_for(lambda: [r for r in readings(ltcds, port) if r.get("rain") == "0.5"])
