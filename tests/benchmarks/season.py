@@ -82,6 +82,7 @@ def season():
             f"days on {BATTERY_MAH:,} mAh, worst mote", round(BATTERY_MAH / upkeep.worst_ma / 24)
         )
         _at_most("flash a day, fullest mote", upkeep.flash_bytes / 1000, 4, "{:.2f} KB")
+        figure("  on the average mote", f"{upkeep.mean_flash_bytes / 1000:.2f} KB")
         _whole(f"readings with {DESTROYED} motes destroyed", boards[board]["survived"])
         figure("processor time to emulate it", f"{boards[board]['cpu_s']:.0f} s")
     found = boards["esp32c3"]

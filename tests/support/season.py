@@ -1,6 +1,6 @@
 """Measures a run of the reference field. The benchmark and the tests of a few days share these."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from random import Random
 from statistics import fmean
 from typing import NamedTuple
@@ -25,6 +25,7 @@ class Upkeep(NamedTuple):
     ma: float
     worst_ma: float  # of the mote that drew most in all that time
     flash_bytes: float  # a day, on the mote that stored most
+    mean_flash_bytes: float
     by_mote: dict[int, Use]
 
 
@@ -36,11 +37,13 @@ def run_measured(field):
     field.run()
     days = (field.events.now - began_ms) / DAY_MS
     uses = {mote.place: Use.of(mote).since(before[mote.place][0]) for mote in motes}
+    stored = [(mote.flash.appended - before[mote.place][1]) / days for mote in motes]
     return Upkeep(
         radio_share=fmean(use.radio_share for use in uses.values()),
         ma=fmean(use.ma for use in uses.values()),
         worst_ma=max(use.ma for use in uses.values()),
-        flash_bytes=max(mote.flash.appended - before[mote.place][1] for mote in motes) / days,
+        flash_bytes=max(stored),
+        mean_flash_bytes=fmean(stored),
         by_mote=uses,
     )
 
@@ -60,11 +63,7 @@ class Outcome(NamedTuple):
 
 def outcome(field, season=None):
     """Holds what decodes, by default from all the survivors, against what the sensors gave."""
-    true_times = {
-        (sealed.epoch, mote.id): []
-        for mote in field.motes.values()
-        for sealed in (mote.source.sealed if mote.source else [])
-    }
+    true_times = defaultdict(list)
     for mote in field.motes.values():
         for sealed in mote.source.sealed if mote.source else []:
             true_times[sealed.epoch, mote.id] += sealed.true_times_ms

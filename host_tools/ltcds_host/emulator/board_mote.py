@@ -55,6 +55,7 @@ class BoardMote(Mote):
         self._due_ticks = 0.0  # when the agent next wants a poll; not wrapped
         self._asleep_since = inf
         self._grace_until = 0.0
+        self._measured_at = -inf
 
     def boot(self, _: object = None) -> None:
         if not (self.agent or self.destroyed):
@@ -183,6 +184,13 @@ class BoardMote(Mote):
         self._free_at += ms
         self.meter.working_ms += ms
 
+    def _measure_heap(self, now: float) -> None:
+        """For `status`, the loop collects before the first line of each second."""
+        if now - self._measured_at >= 1000:
+            self._measured_at = now
+            self._heap_left = boards.FREE_HEAP_BYTES
+            self._work(boards.COLLECTION_WORK)
+
     def _spin(self, ms: float) -> None:
         self._free_at += ms
         self.meter.working_ms += ms
@@ -231,6 +239,7 @@ class BoardMote(Mote):
                 line = self.cable.read_line()
                 self._work((unread - len(self.cable.unread)) * boards.TYPED_BYTE_WORK)
                 if line:
+                    self._measure_heap(now)
                     self._work(boards.LINE_WORK, boards.LINE_GARBAGE_BYTES)
                     self._due_ticks = whole + agent.on_line(line, ticks)
             if self._due_ticks <= whole:

@@ -74,6 +74,9 @@ ESP_NOW = Phy(
     queue_bytes=4 * 251,
 )
 
+# Assumption: Espressif's long-range mode, at 500 kbit/s, takes twice as long over everything.
+ESP_NOW_LONG_RANGE = replace(ESP_NOW, frame_ms=2 * ESP_NOW.frame_ms, byte_ms=2 * ESP_NOW.byte_ms)
+
 # As ltcds_boards.nrf_radio drives it: 9 bytes around the payload, and a loop that turns each ms.
 NRF_RADIO = Phy(
     frame_ms=9 * 0.008,

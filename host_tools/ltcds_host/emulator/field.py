@@ -10,7 +10,7 @@ from ltcds_host.archive.entries import MoteStatus, Record, parse_entry
 from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.decode.samples import Values
 from ltcds_host.emulator.board_mote import BoardMote
-from ltcds_host.emulator.boards import board_named
+from ltcds_host.emulator.boards import ESP_NOW, ESP_NOW_LONG_RANGE, Board, board_named
 from ltcds_host.emulator.clocks import BoardOscillator, Weather
 from ltcds_host.emulator.events import START_UTC_MS, Events
 from ltcds_host.emulator.faults import Fault
@@ -40,8 +40,7 @@ class Field:
         name = f"{scenario.settings.name[:48]}-{sha256(run).hexdigest()[:8]}"
         self.settings = replace(scenario.settings, name=name)
         self.network = self.settings.network
-        board = scenario.board
-        self.board = board_named(board) if isinstance(board, str) else board
+        self.board = self._board()
         self.events = Events()
         self.weather = self._weather()
         self.medium = MEDIA[scenario.medium](
@@ -129,6 +128,13 @@ class Field:
 
     def _patience(self, epoch: int) -> int:
         return 2 * STEPS_PER_EPOCH if epoch == self.scenario.epochs else STRAGGLER_STEPS
+
+    def _board(self) -> Board | None:
+        board = self.scenario.board
+        board = board_named(board) if isinstance(board, str) else board
+        if board and board.phy is ESP_NOW and self.settings.long_range:
+            return replace(board, phy=ESP_NOW_LONG_RANGE)
+        return board
 
     def _build(self, place: int, mote_id: int) -> Mote:
         scenario = self.scenario

@@ -258,3 +258,12 @@ def test_naps_lengthen_and_shorten_with_the_weather_of_the_readings():
     run_for(field, DAY_MS)
     naps = [after - before for before, after in pairwise(woke)]
     assert 20 * 25 < (naps[1] - naps[21]) / HOUR_MS * 1e6 < 20 * 100
+
+
+def test_long_range_doubles_the_time_spent_sending():
+    def sending_ms(long_range):
+        field, mote = scripted("esp32c3", talker(10), long_range=long_range)
+        run_for(field, 2000)
+        return mote.meter.sending_ms
+
+    assert [sending_ms(False), sending_ms(True)] == pytest.approx([8.56, 17.12])
