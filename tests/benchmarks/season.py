@@ -8,13 +8,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.boards import BATTERY_MAH
+from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.gauges import CHIP_PPM
 from ltcds_host.emulator.reference import LOSE, MOTES
 from tests.benchmarks.harness import each, figure, run
@@ -107,15 +107,10 @@ def _few_days(task):
 
 
 def _alone(task):
-    """The mean current of a mote that hears nobody, and of the 23 others."""
-    seed, board = task
-    topology = reference_field(seed, FEW_DAYS, board).scenario.topology
-    links = {
-        mote: {to: ratio for to, ratio in out.items() if 0 not in (mote, to)}
-        for mote, out in topology.links.items()
-    }
-    field = reference_field(seed, FEW_DAYS + 1, board, topology=replace(topology, links=links))
-    uses = measures.run_measured(field).by_mote
+    """What a mote that is cut off at some epoch draws, over the mean of the 23 others."""
+    seed, board, at = task
+    fault = Fault("partition", at, 1000, (0,))
+    uses = measures.run_measured(reference_field(seed, FEW_DAYS, board, faults=[fault])).by_mote
     return uses.pop(0).ma / fmean(use.ma for use in uses.values())
 
 
@@ -136,8 +131,9 @@ def seeds():
 
 
 def alone():
+    """In half the seeds it is alone from the start, and in the rest from noon on the first day."""
     for board in LIMITS_MA:
-        ratio = max(each(_alone, [(seed, board) for seed in SEEDS]))
+        ratio = max(each(_alone, [(seed, board, 12 * (seed % 2)) for seed in SEEDS]))
         _at_most(f"a mote with no neighbour, {board}", ratio, 2, "{:.2f} x the others' mean")
 
 

@@ -119,5 +119,7 @@ def emulate(
         with port.serve(emulation.port(sensing=keep_sensing)) as url:
             print(url, flush=True)
             say(f"Serving until Ctrl-C. Try: ltcds harvest {url} --out field.cbor")
+            if rtc:
+                say("Its calendars began on 2026-01-01, so they will dispute this laptop's date.")
             while True:
                 time.sleep(1)

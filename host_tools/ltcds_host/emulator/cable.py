@@ -14,17 +14,17 @@ class Cable:
         self.unread = bytearray()  # arrived, and not yet read by the mote
         self.overruns = 0  # bytes that found the mote's buffer full
         self._line = bytearray()
-        self.written_until = 0.0  # when the last of `output` will have arrived
+        self._written_until = 0.0  # when the last of `output` will have arrived
 
     def write(self, data: bytes, now: float) -> float:
         """Start sending `data`. Return when the mote's processor is free again."""
         self.output += data
-        self.written_until = max(self.written_until, now) + len(data) * BYTE_MS
-        return max(now, self.written_until - OUTPUT_BYTES * BYTE_MS)
+        self._written_until = max(self._written_until, now) + len(data) * BYTE_MS
+        return max(now, self._written_until - OUTPUT_BYTES * BYTE_MS)
 
     def arrived(self, now: float) -> int:
         """How much of `output` has reached the laptop."""
-        under_way = ceil((self.written_until - now) / BYTE_MS - 1e-6)
+        under_way = ceil((self._written_until - now) / BYTE_MS - 1e-6)
         return max(0, len(self.output) - max(0, under_way))
 
     def put(self, data: bytes) -> None:

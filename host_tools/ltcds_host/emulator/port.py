@@ -3,6 +3,7 @@
 import re
 import socket
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from select import select
@@ -15,7 +16,6 @@ STEP_MS = 2
 READ_MS = 20  # a read's timeout
 LAPTOP_BUFFER_BYTES = 4096  # a write returns at once while its bytes fit in this
 MID_VISIT_BYTES = 2000  # when this much has been read, a laptop's clock that is to step does
-SPEED_UP = 2  # of a served network, while the laptop is waiting
 
 # What is written arrives in pieces of up to 32 bytes, and no line waits for what follows it.
 _PIECE = re.compile(rb"\n{1,32}|[^\n]{1,31}\n?")
@@ -35,6 +35,12 @@ class VirtualPort:
     @property
     def in_waiting(self) -> int:
         return self._mote.cable.arrived(self._events.now)
+
+    @property
+    def room(self) -> int:
+        """How many bytes could be written without waiting."""
+        queued = max(0, self._written_until - self._events.now) / BYTE_MS
+        return max(0, int(LAPTOP_BUFFER_BYTES - queued))
 
     def read(self, size: int) -> bytes:
         """What has arrived, as soon as there is any."""
@@ -66,12 +72,8 @@ class VirtualPort:
         """Wait until all that was written has left."""
         self._wait_until(self._written_until)
 
-    def read_burst(self) -> bytes:
-        """All that the mote has to say for now, once it has heard all that was written."""
-        self.flush()
-        data = self.read(LAPTOP_BUFFER_BYTES)
-        self._wait_until(self._mote.cable.written_until)
-        return data + (self.read(self.in_waiting) if self.in_waiting else b"")
+    def wait(self, ms: float) -> None:
+        self._wait_until(self._events.now + ms)
 
     def seconds(self) -> float:
         return self._events.now / 1000
@@ -88,19 +90,30 @@ class VirtualPort:
 
 @contextmanager
 def serve(port: VirtualPort) -> Iterator[str]:
-    """Yield a pyserial URL on loopback. The network runs only while something is connected."""
+    """Yield a pyserial URL on loopback.
+
+    The network keeps the real pace, or the laptop would find that its own clock had jumped. It
+    makes up for the time between connections when the next one opens.
+    """
     stopping = threading.Event()
+    origin = time.monotonic() - port.seconds()
+
+    def catch_up() -> None:
+        port.wait(max(0, time.monotonic() - origin - port.seconds()) * 1000)
 
     def converse(connection: socket.socket) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        said = b""
         while not stopping.is_set():
-            pause_ms = STEP_MS if said else READ_MS
-            if select([connection], [], [], pause_ms / 1000 / SPEED_UP)[0]:
-                if not (data := connection.recv(4096)):
+            readable = select([connection], [], [], STEP_MS / 1000)[0]
+            catch_up()
+            if port.in_waiting:
+                connection.sendall(port.read(port.in_waiting))
+            if readable and (room := port.room):
+                if not (data := connection.recv(room)):
                     return
                 port.write(data)
-            connection.sendall(said := port.read_burst())
+            elif readable:
+                time.sleep(STEP_MS / 1000)
 
     def accept() -> None:
         while not stopping.is_set():
