@@ -1,7 +1,7 @@
 # Every target installs what it needs into .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS := season dating harvest emulator mote decoder walks broadcast comparison faults plan flash_wear fuzz
+BENCHMARKS := season layouts catch_up dating harvest emulator mote decoder walks broadcast comparison faults plan flash_wear fuzz
 FIGURES := codes ratio size unknown c1 c2 estimates raptor locality degrees traffic
 
 .PHONY: demo install test lint bench figures clean

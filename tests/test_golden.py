@@ -9,29 +9,15 @@ from ltcds_host import api
 from ltcds_host.archive.file import ArchiveWriter
 from ltcds_node.agent import Agent
 from ltcds_node.config import Config
-from tests.support.golden import GOLDEN, RELEASE_1, SETTINGS, frames, golden_flash, lines
+from ltcds_protocol.counters import FOREIGN
+from tests.support.golden import GOLDEN, RELEASE_1, SETTINGS, frames, golden_flash
+from tests.support.parsers import Quiet
 
 
-class Ports:
-    def __init__(self):
-        self.flash = golden_flash()
-        self.lines = []
-        self.write = self.lines.append
-
-    def send(self, frame, to):
-        return True
-
-    def power(self, on):
-        pass
-
-    def read(self):
-        return None
-
-
-def boot_golden():
-    ports = Ports()
+def boot_golden(version):
+    flash = golden_flash(version)
     config = Config(SETTINGS["broadcast"].mote_config(0, True))
-    return Agent(config, ports, ports.flash, ports, ports, 1, 1, 0), ports
+    return Agent(config, Quiet(), flash, Quiet(), Quiet(), 1, 1, 0), flash
 
 
 def test_the_network_id_is_derived_as_it_was():
@@ -39,29 +25,29 @@ def test_the_network_id_is_derived_as_it_was():
 
 
 def test_every_kind_of_frame_is_admitted_with_its_tag():
-    agent, _ = boot_golden()
-    assert [agent.air.admit(frame) for frame in frames().values()] == list(range(8))
+    agent, _ = boot_golden(2)
+    assert [agent.air.admit(frame) for frame in frames(2).values()] == list(range(9))
 
 
-def test_requests_get_the_same_answers():
-    agent, ports = boot_golden()
-    for request in lines()[::2]:
-        agent.on_line(request, 0)
-    assert [line.strip() for line in ports.lines] == lines()[1::2]
+def test_the_first_releases_frames_are_counted_as_foreign():
+    agent, _ = boot_golden(2)
+    assert {agent.air.admit(frame) for frame in frames(1).values()} == {-1}
+    assert agent.counters[FOREIGN] == len(frames(1))
 
 
-def test_a_mote_resumes_from_its_log_and_its_checkpoint(tmp_path):
-    agent, ports = boot_golden()
-    assert (agent.runtime.epoch, agent.keeper.boots, agent.sampler._samples) == (2, 2, 3)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_mote_resumes_from_its_log_and_its_checkpoint(version, tmp_path):
+    agent, flash = boot_golden(version)
+    assert (agent.runtime.epoch, agent.keeper.boots) == (2, 2)
     now = 0
-    while agent.runtime.epoch < 3:
+    while agent.keeper.stored < 3:
         now += agent.poll(now)
     with ArchiveWriter(tmp_path / "flash.cbor", SETTINGS["broadcast"].network) as writer:
-        for body in ports.flash.bodies():
+        for body in flash.bodies():
             writer.add(body)
     rows = list(api.decode(tmp_path / "flash.cbor"))
-    assert len(rows) == 2 * 3 * 4 + 3
-    assert [row["humidity"] for row in rows if row["epoch"] == 3] == [48.88, 49.99, 51.1]
+    assert len(rows) == 2 * 3 * 4 + 4
+    assert [row["humidity"] for row in rows if row["epoch"] == 3] == [48.88, 49.99, 51.1, 1]
 
 
 @pytest.mark.parametrize(

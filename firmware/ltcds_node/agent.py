@@ -218,6 +218,7 @@ class Agent:
         numbers += [clock.state, runtime.rate_ppm + RATE_ZERO, clock.tracker.guard_ms(0)]
         numbers += [clock.silent, clock.company]
         numbers += self.calendar.status() if self.calendar else [0, 0, 0]
+        numbers.append(self.journal.holds_tie if self.journal else 0)
         return [number & MAX_UINT for number in numbers]
 
     def _advance(self, ticks: int) -> None:
@@ -249,7 +250,7 @@ class Agent:
             self.keeper.store_symbols()
         if self.coder.own:
             self.backlog.note(self.runtime.epoch, 0, spread.company * spread.taken)
-        self.backlog.company = spread.company
+        self.backlog.on_window(spread.company)
         self.clock.on_window(spread.company)
         if not self.journal and self.runtime.epoch:
             self._write_ties()

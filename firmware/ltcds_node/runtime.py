@@ -43,7 +43,7 @@ class Runtime:
         self.excused_ms = 0
         if step > _LATEST_MS and step - _LATEST_MS - excused_ms > self.wait_ms():
             return False
-        if self.on_crystal:
+        if self.on_crystal or (excused_ms and self.config.nap_ms and step < excused_ms):
             self.crystal_ms += step
         elif self.rate_ppm:
             self._owed_us += step // 1000 * self.rate_ppm + step % 1000 * self.rate_ppm // 1000

@@ -66,6 +66,7 @@ LATER = (
     "calendar",  # 0 none, 1 good, 2 faulty
     "calendar_s",  # with the next: what that says now, since 2020; 0 if it has said nothing
     "calendar_ms",
+    "unsealed_ties",  # 1 if its clock may have stepped since it sealed its last block
 )
 
 NAMES = STATE + COUNTS + LATER

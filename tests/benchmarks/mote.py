@@ -26,9 +26,9 @@ def best(loop, *rest):
     for _ in range(15):
         start = ticks_us()
         if rest:
-            for _ in range(2000): loop(symbol, data, 20, 77, TABLE)
+            for _ in range(2000): loop(symbol, data, 20, 77, TABLE, 64)
         else:
-            for _ in range(2000): loop(symbol, data, 20)
+            for _ in range(2000): loop(symbol, data, 20, 64)
         times.append(ticks_diff(ticks_us(), start) / 2000)
     return min(times)
 xor = [best(m.add), best(m.portable_add)]

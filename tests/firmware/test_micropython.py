@@ -78,7 +78,15 @@ def test_a_mote_loads_only_the_code_that_its_settings_use(tmp_path):
     code = PLAY + "import sys\nprint(' '.join(sys.modules))"
     loaded = {name.rpartition(".")[2] for name in micropython(code, tmp_path, "2m").split()}
     assert "walk" in loaded
-    assert not loaded & {"raptor", "broadcast", "sleep", "gf256", "signer", "paper_estimator"}
+    assert not loaded & {
+        "raptor",
+        "broadcast",
+        "calendar",
+        "upgrade",
+        "gf256",
+        "signer",
+        "paper_estimator",
+    }
 
 
 def test_the_viper_loops_equal_the_portable_ones(tmp_path):
@@ -93,11 +101,11 @@ for factor in range(1, 256):
     size, start = random.randint(1, 192), random.randint(0, 40)
     data = bytes(random.getrandbits(8) * random.getrandbits(1) for _ in range(start + size))
     fast, slow = (bytearray(range(size)) for _ in range(2))
-    mixing.add(fast, data, start)
-    mixing.portable_add(slow, data, start)
+    mixing.add(fast, data, start, size)
+    mixing.portable_add(slow, data, start, size)
     same += fast == slow
-    mixing.add_scaled(fast, bytearray(data), start, factor, TABLE)
-    mixing.portable_add_scaled(slow, data, start, factor, TABLE)
+    mixing.add_scaled(fast, bytearray(data), start, factor, TABLE, size)
+    mixing.portable_add_scaled(slow, data, start, factor, TABLE, size)
     same += fast == slow
 print(same)
 """

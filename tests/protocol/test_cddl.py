@@ -10,16 +10,17 @@ import pytest
 
 from ltcds_host import api
 from ltcds_host.archive.envelopes import Scanner
+from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.port import VirtualPort
-from ltcds_protocol import frames, lines, records
+from ltcds_protocol import frames, lines, records, relays
 from ltcds_protocol.lines import MAX_REQUEST_BYTES, TO_LAPTOP, TO_MOTE, decode_line
 from tests.support.networks import BROADCAST, KEY, build, line, tapped
 
 CDDL = "".join(
     files("ltcds_protocol").joinpath(f"{n}.cddl").read_text() for n in ("ltcds", "gateway")
 )
-KINDS = ["beacon", "ack", "walk", "blocks", "summary", "relay", "call", "here"]
-RECORDS = ["own", "symbols", "checkpoint"]
+KINDS = ["beacon", "ack", "walk", "blocks", "summary", "links", "relay", "roll", "here"]
+RECORDS = ["stored", "copies", "tie", "state", "own", "symbols", "checkpoint"]
 
 
 def schema(rule):
@@ -43,14 +44,18 @@ class Wiretap(VirtualPort):
 def traffic(tmp_path_factory):
     seen = {"frames": [], "records": [], "requests": [], "answers": [], "entries": []}
     for options in ({"code": "raptor", "c2": 5}, BROADCAST):
-        field = build(line(6), 2, key=KEY, **options)
+        faults = [
+            Fault("partition", 0.9, 1.5, (0, 1, 2)),
+            Fault("one-way", 1.9, 0.5, (0, 1, 2, 3, 4, 5)),
+        ]
+        field = build(line(6), 2, key=KEY, epochs=4, faults=faults, **options)
         sent = tapped(field)
         field.run()
         port = Wiretap(field, field.motes[0])
         archive = tmp_path_factory.mktemp("cddl") / "field.cbor"
         api.harvest(port, archive, everyone=True)
         seen["frames"] += sent
-        seen["requests"] += port.sent.splitlines()
+        seen["requests"] += port.sent.split()
         seen["answers"] += port.received.splitlines()
         seen["entries"] += Scanner().feed(archive.read_bytes(), last=True)
         for mote in field.survivors:
@@ -72,7 +77,7 @@ def test_every_kind_of_frame_fits_its_rule(traffic, kind):
 
 def test_the_rules_can_fail(traffic):
     items = cbor2.loads(traffic["frames"][0])
-    for wrong in ([2, *items[1:]], items[:-1], [*items[:3], 70_000, *items[4:]]):
+    for wrong in ([1, *items[1:]], items[:-1], [*items[:3], 70_000, *items[4:]]):
         with pytest.raises(pycddl.ValidationError):
             schema("frame").validate_cbor(cbor2.dumps(wrong))
 
@@ -93,8 +98,8 @@ def test_serial_lines_are_text_and_fit_their_rule(traffic):
 
 def test_flash_records_and_archive_entries_fit_their_rules(traffic):
     for name, bodies, kinds in (
-        ("record", traffic["records"], {0, 1, 2}),
-        ("entry", traffic["entries"], {0, 1, 16, 17}),
+        ("record", traffic["records"], {3, 4, 5, 6}),
+        ("entry", traffic["entries"], {3, 4, 5, 16, 17}),
     ):
         assert {cbor2.loads(body)[1] for body in bodies} == kinds
         for body in bodies:
@@ -111,7 +116,8 @@ def test_flash_records_and_archive_entries_fit_their_rules(traffic):
     ],
 )
 def test_no_frame_is_longer_than_250_bytes(options):
-    field = build(line(8), 5, key=KEY, **options)
+    noise = [(str(7**power)[:38],) for power in range(90, 190)]
+    field = build(line(8), 5, key=KEY, readings=noise, **options)
     sent = tapped(field)
     field.run()
     assert options["block_bytes"] < max(map(len, sent)) <= 250
@@ -130,7 +136,14 @@ def shape_of(items):
 @pytest.mark.parametrize(
     ("module", "rule", "shared"),
     [
-        *((frames, kind, ["FRAME", "HOP"]) for kind in KINDS),
+        *(
+            (
+                frames if KINDS.index(kind) < relays.RELAY else relays,
+                kind,
+                ["FRAME", "HOP", "FLOOD"],
+            )
+            for kind in KINDS
+        ),
         (lines, "line", []),
         *((records, kind, ["RECORD"]) for kind in RECORDS),
     ],
@@ -138,12 +151,13 @@ def shape_of(items):
 )
 def test_the_code_names_every_item_where_the_rule_has_it(module, rule, shared):
     items = item_names(rule)
+    known = vars(frames) | vars(module)
     for place, (name, _) in enumerate(items):
         if name not in ("version", "network", "tag"):
             names = [f"{prefix}_{name}".upper() for prefix in (rule, *shared)]
-            assert [getattr(module, each) for each in names if hasattr(module, each)] == [place]
-    if module is frames:
-        kind = getattr(frames, rule.upper())
+            assert [known[each] for each in names if each in known] == [place]
+    if rule in KINDS:
+        kind = getattr(module, rule.upper())
         assert (frames.SHAPES[kind], frames.ITEMS[kind]) == (shape_of(items), len(items))
     else:
         assert getattr(module, f"{rule.upper()}_SHAPE") == shape_of(items)

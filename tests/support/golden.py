@@ -14,8 +14,8 @@ SETTINGS = {
 }
 
 
-def frames():
-    rows = (line.split() for line in (GOLDEN / "frames-v1.txt").read_text().splitlines())
+def frames(version=1):
+    rows = (line.split() for line in (GOLDEN / f"frames-v{version}.txt").read_text().splitlines())
     return {kind: bytes.fromhex(digits) for kind, digits in rows}
 
 
@@ -24,9 +24,9 @@ def lines():
     return (GOLDEN / "lines-v1.txt").read_bytes().splitlines()
 
 
-def golden_flash():
+def golden_flash(version=1):
     flash = MemoryFlash()
     flash.files = {
-        path.name: bytearray(path.read_bytes()) for path in (GOLDEN / "flash-v1").iterdir()
+        path.name: bytearray(path.read_bytes()) for path in (GOLDEN / f"flash-v{version}").iterdir()
     }
     return flash

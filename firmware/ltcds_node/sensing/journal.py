@@ -50,6 +50,7 @@ class Journal:
     def __init__(self, runtime: "Runtime", keeper: "Keeper", clock: "Clock") -> None:
         self.on_extra: Callable[[int, int, int], None]  # told its epoch and part, and no company
         self.position = 0  # of the next sample
+        self.holds_tie = False  # or may, as it was restored
         self._runtime = runtime
         self._keeper = keeper
         self._clock = clock
@@ -75,6 +76,7 @@ class Journal:
             self._packer.length = bit_length(marked) - 1
             self._packer.bits = marked ^ 1 << self._packer.length
             self._base = state[STATE_BASE]
+            self.holds_tie = True
 
     def start(self) -> None:
         self._last = max(self._last, self._keeper.logged)
@@ -97,6 +99,7 @@ class Journal:
 
     def add_tie(self, tie: list[int]) -> None:
         self._add(self._put_tie, tie)
+        self.holds_tie = True
 
     def add_note(self, eighths: int, coarse: bool) -> None:
         self._add(self._put_note, eighths, coarse)
@@ -128,7 +131,9 @@ class Journal:
             block += bytes(config.block_bytes - len(block))
         before = self._packer, self._last
         self._packer, self._last = Packer(), (runtime.epoch, 0)
-        if not self._keeper.commit(block):
+        if self._keeper.commit(block):
+            self.holds_tie = False
+        else:
             self._packer, self._last = before
 
     def seal_extra(self) -> bool:
@@ -139,6 +144,7 @@ class Journal:
         if not self._keeper.keep_block(epoch, self._pack(epoch, part)):
             return False
         self._packer, self._last, self._era = Packer(), (epoch, part), -1
+        self.holds_tie = False
         self.on_extra(epoch, part, 0)
         self._keeper.checkpoint()
         return True

@@ -16,7 +16,7 @@ from ltcds_protocol.packing import (
     CAUSE_RUBBISH,
     CAUSE_SKIPPED,
 )
-from ltcds_protocol.records import STATE_HANGS, STATE_LAYOUT, STATE_PAUSED, STATE_SKIPS
+from ltcds_protocol.records import STATE_HANGS, STATE_LAYOUT, STATE_SILENT_AND_PAUSED, STATE_SKIPS
 from ltcds_protocol.schedule import slot_ms
 
 TYPE_CHECKING = const(False)
@@ -76,7 +76,9 @@ class Sampler:
         self._hangs = min(state[STATE_HANGS], 9)
         self._layout = state[STATE_LAYOUT]
         # Whoever stops a mote on purpose has come to mend it.
-        self._skips = 0 if state[STATE_PAUSED] else min(state[STATE_SKIPS], self._per_day)
+        self._skips = (
+            0 if state[STATE_SILENT_AND_PAUSED] & 1 else min(state[STATE_SKIPS], self._per_day)
+        )
 
     def start(self) -> None:
         """Go on from the moment that was written down, before the clock moves on from it."""

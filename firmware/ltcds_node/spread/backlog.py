@@ -31,7 +31,7 @@ _LONGEST_REPEAT = const(336)  # epochs; a network that grows in July does not co
 
 class Backlog:
     def __init__(self, runtime: "Runtime", keeper: "Keeper") -> None:
-        self.company = 0  # now
+        self._company = 0  # now
         self._runtime = runtime
         self._keeper = keeper
         self._runs: list[list[int]] = []
@@ -46,9 +46,12 @@ class Backlog:
         count = min(len(data) // _RUN_BYTES, _MAX_RUNS)
         self._runs = [list(unpack_from(_RUN, data, at * _RUN_BYTES)) for at in range(count)]
 
+    def on_window(self, company: int) -> None:
+        self._company = company
+
     def size(self) -> int:
         """The epochs whose blocks had less company than the most that it knows of."""
-        most = max([1, self.company] + [run[_COMPANY] for run in self._runs])
+        most = max([1, self._company] + [run[_COMPANY] for run in self._runs])
         return sum(
             run[_LAST] - run[_FIRST] + 1 for run in self._runs if _fewer(run[_COMPANY], most)
         )
@@ -72,7 +75,7 @@ class Backlog:
     def parcel(self) -> bytes:
         """The oldest blocks that are due, as many as fit in a frame; empty if there are none."""
         for run in self._runs:
-            if not _fewer(run[_COMPANY], self.company):
+            if not _fewer(run[_COMPANY], self._company):
                 continue
             first = (run[_FIRST], run[_PART])
             if run[_COMPANY]:

@@ -113,4 +113,5 @@ class CatchUp:
                 self._backlog.delivered()
             else:
                 self._failures += 1
-                self._backlog.company *= self._failures < _FAILURES
+                if self._failures >= _FAILURES:
+                    self._backlog.on_window(0)

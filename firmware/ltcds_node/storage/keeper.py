@@ -32,7 +32,7 @@ from ltcds_protocol.records import (
     STATE_OPEN,
     STATE_OWN,
     STATE_PARTIAL,
-    STATE_PAUSED,
+    STATE_SILENT_AND_PAUSED,
     STATE_SEQUENCE,
     STATE_SHAPE,
     STORED,
@@ -89,7 +89,7 @@ class Keeper:
         paused = False
         if state:
             written = (state[RECORD_EPOCH], state[STATE_OFFSET_MS])
-            paused = bool(state[STATE_PAUSED]) and written >= moment
+            paused = bool(state[STATE_SILENT_AND_PAUSED] & 1) and written >= moment
             self._sequence = state[STATE_SEQUENCE]
             self.boots = state[STATE_BOOTS]
             runtime.counters[EVICTIONS] = state[STATE_EVICTIONS]
@@ -213,7 +213,7 @@ class Keeper:
         state[STATE_OFFSET_MS] = runtime.now
         state[STATE_BOOTS] = self.boots
         state[STATE_EVICTIONS] = runtime.counters[EVICTIONS]
-        state[STATE_PAUSED] = paused
+        state[STATE_SILENT_AND_PAUSED] = paused
         state[STATE_OWN] = self._own
         if runtime.phase == SPREAD and runtime.config.spread == "walk":
             state[STATE_PARTIAL] = self._coder.snapshot()

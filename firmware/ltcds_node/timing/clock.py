@@ -25,7 +25,7 @@ from ltcds_protocol.frames import (
     FRAME_EPOCH,
 )
 from ltcds_protocol.packing import TIE_LEAP, TIE_MEASURED, TIE_POWER_CUT
-from ltcds_protocol.records import STATE_ERA
+from ltcds_protocol.records import STATE_ERA, STATE_SILENT_AND_PAUSED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ _GROUP = const(6)  # plus 2 for each source
 
 PATIENCE = const(5)  # listens without the leader, or for a leader without a follower
 STAMPS = const(0x3FFF)  # a stamp is the number of a listen, modulo this plus 1
-_YOUTH = const(2)  # windows since the boot
+_YOUTH = const(4)  # listens since the boot, by when its search has met whoever kept the time
 _NEAR_MS = const(250)  # the most that a beacon is expected to spend in queues
 _SMALL_STEP_MS = const(500)  # the laptop allows for steps up to this without being told
 _REBOOT_ERROR_MS = const(2_000)
@@ -91,15 +91,18 @@ class Clock:
         self._runtime = runtime
         self._ties = ties
         self._jump = jump
-        self._listen = self._windows = 0
+        self._listen = self._listens = 0
         self._seconded = 0  # counts down from a listen at which only other followers spoke
         self._former_era = -1  # the one that it was in before a reboot
+        self._former_silent = 0
 
     def save(self, state: "list[Any]") -> None:
         state[STATE_ERA] = self._ties.last_written(self.era)
+        state[STATE_SILENT_AND_PAUSED] += 2 * self.unconfirmed
 
     def restore(self, state: "list[Any]") -> None:
         self._former_era = state[STATE_ERA] & 0xFFFFFF
+        self._former_silent = min(state[STATE_SILENT_AND_PAUSED] >> 1, PATIENCE)
 
     def start(self, down_ms: int) -> None:
         """Go on from the last moment written down, `down_ms` ago if that is known."""
@@ -107,7 +110,10 @@ class Clock:
         if self._former_era >= 0:
             self._ties.flush()  # which says that the former era was in use
             how = TIE_POWER_CUT if down_ms < 0 else TIE_MEASURED
-            self._ties.add(how, self._former_era, self.era, 0, 0, _REBOOT_ERROR_MS)
+            error_ms = _REBOOT_ERROR_MS
+            if self._former_silent:  # its clock may have gone wild before it stopped
+                error_ms += (self._former_silent + 1) * self._runtime.config.listen_gap_ms
+            self._ties.add(how, self._former_era, self.era, 0, 0, error_ms)
 
     @property
     def has_company(self) -> bool:
@@ -122,8 +128,11 @@ class Clock:
         """A listen that a slow sensor has made it miss says nothing of its clock."""
         self._listen = number & STAMPS
         self.silent += in_time
+        self._listens = min(self._listens + 1, _YOUTH)
         following = self.state == FOLLOWING
-        if (self._age(self.stamp) if following else self.silent) >= PATIENCE and self.state != ALONE:
+        if (
+            self._age(self.stamp) if following else self.silent
+        ) >= PATIENCE and self.state != ALONE:
             self._go_alone()
         if self.state != FOLLOWING:
             self.strength = self._own_strength(following) + calendar
@@ -136,13 +145,12 @@ class Clock:
         if bereft and self._seconded:
             return _GROUP
         answered = self.state == LEADING and self.silent < 2
-        if self._windows < _YOUTH:
+        if self._listens < _YOUTH:
             return YOUNG if answered else _NEWCOMER
         return _GROUP + 2 * self.company if answered else _LONE
 
     def on_window(self, company: int) -> None:
         self.company = company
-        self._windows = min(self._windows + 1, _YOUTH)
 
     def leapt(self) -> None:
         """The board stalled or its clock leapt, and there is no telling which."""
@@ -197,7 +205,8 @@ class Clock:
         else:
             stronger = theirs >= _GROUP > self.strength
         near = abs(lead) <= _NEAR_MS
-        needs_echo = self._former_era >= 0 if self._windows < _YOUTH else not near
+        needs_echo = self._former_era >= 0 if self._listens < _YOUTH else not near
+        needs_echo |= era == self._former_era
         if not stronger or (needs_echo and values[BEACON_ECHO] != self.era):
             return STRANGER
         if near and PATIENCE - 1 <= self._age(values[BEACON_STAMP]) < STAMPS >> 1:

@@ -96,7 +96,7 @@ class Tracker:
             change = -(self._heard_sum + self._runtime.rate_ppm) // (self._heard + 1) >> 5
             change = change if self._heard else 0
         self.steer = (self.steer + self._add(max(-0x3FFF, min(change, 0x3FFF)))) & 0xFFFF
-        self.wanted_ppm = self._heard = self._heard_sum = 0
+        self.wanted_ppm = self._heard = self._heard_sum = self._runtime.crystal_ms = 0
         self._error_ms = self._error_ms * 3 >> 2
         self._average()
 

@@ -62,6 +62,9 @@ class Tie(NamedTuple):
 
     TIE_POWER_CUT, TIE_LEAP: an unknown time passed between the last moment known in the old era,
     and the moment in the new one at which the source started again. Slots in between were missed.
+
+    After a reboot of either kind, `error_ms` is 2,000 plus the time for which the source had been
+    out of step when it stopped.
     """
 
     how: int

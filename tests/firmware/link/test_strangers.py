@@ -55,13 +55,13 @@ def in_mid_spread(**options):
 def test_no_well_formed_frame_can_crash_a_mote(options, data):
     field = in_mid_spread(**options)
     frames = tapped(field)
-    for kind in data.draw(st.lists(st.integers(0, 7), min_size=1, max_size=6)):
+    for kind in data.draw(st.lists(st.integers(0, len(SHAPES) - 1), min_size=1, max_size=6)):
         is_bytes = [SHAPES[kind] >> shift & 1 for shift in reversed(range(ITEMS[kind]))]
         body = [data.draw(STRINGS if bit else NUMBERS) for bit in is_bytes[5:-1]]
         if data.draw(st.booleans()) and isinstance(body[0], int):
             body[0] = 0  # addressed to it
         epoch = data.draw(st.just(1) | NUMBERS)
-        items = [1, field.network.id, kind, data.draw(NUMBERS), epoch, *body, b""]
+        items = [2, field.network.id, kind, data.draw(NUMBERS), epoch, *body, b""]
         field.motes[0].receive(cbor2.dumps(items))
     field.events.run_until(field.events.now + 2000)
     assert field.motes[0].status()["boots"] == 1
@@ -82,7 +82,7 @@ def test_noise_is_dropped_and_counted(noises):
 def test_any_request_is_answered_passed_on_or_counted(ticket, operation, a, b, route):
     field = in_mid_spread(**BROADCAST)
     mote = field.motes[0]
-    mote.type_line(encode_line(TO_MOTE, cbor2.dumps([1, ticket, operation, a, b, route])))
+    mote.type_line(encode_line(TO_MOTE, cbor2.dumps([2, ticket, operation, a, b, 0, route])))
     field.events.run_until(field.events.now + 3000)
     assert mote.output.count(b"\n") + mote.status()["bad_lines"] == 1
 
@@ -101,7 +101,7 @@ def test_forged_frames_change_nothing(options):
 
 def test_a_frame_signed_with_another_key_or_none_is_forged():
     field = in_mid_spread(key=KEY, **BROADCAST)
-    beacon = [1, field.network.id, BEACON, 9, 500, 0, 0, 0, 2, 0, 0, 0, 0, b"", b""]
+    beacon = [2, field.network.id, BEACON, 9, 500, 0, 0, 0, 99, 0, 0, 0, 0, 0, 0]
     signed = cbor2.dumps([*beacon, b""])[:-1]
     for key in (bytes(32), None):
         tag = hmac.digest(key, signed, "sha256")[:8] if key else b""
@@ -131,7 +131,8 @@ def test_beacons_from_before_a_blackout_cannot_hide_it(options):
     run_to(field, 2.024)
     old_era = field.motes[0].status()["era"]
     for mote in field.survivors:
-        mote.agent.beacons.alert()
+        mote.agent.beacons.hail(100)
+        mote.status()
     run_to(field, 2.025)
     recorded = frames[-20:]
     for moment in (7.026, 7.028, 7.04):

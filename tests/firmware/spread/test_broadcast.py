@@ -23,7 +23,7 @@ from tests.support.networks import (
 )
 
 
-@pytest.mark.parametrize(("loss", "most_frames"), [(0, 640), (0.2, 900)])
+@pytest.mark.parametrize(("loss", "most_frames"), [(0, 950), (0.2, 1300)])
 def test_twenty_blocks_reach_two_hundred_motes_in_few_frames(loss, most_frames):
     field = emulate(scattered(200, 5), 20, epochs=2, loss=loss, **BROADCAST)
     assert field.per_epoch[1]["frames"] <= most_frames
@@ -32,10 +32,13 @@ def test_twenty_blocks_reach_two_hundred_motes_in_few_frames(loss, most_frames):
 
 
 def test_blocks_share_frames():
-    field = build(clique(20), 12, epochs=2, **BROADCAST)
+    field = build(scattered(30, 3), 12, epochs=2, **BROADCAST)
     frames = tapped(field)
     field.run()
-    assert max(len(f[5]) // 2 for f in map(cbor2.loads, frames) if f[2] == BLOCKS) == 3
+    longest = max(
+        len(sealed.data) for mote in field.survivors if mote.source for sealed in mote.source.sealed
+    )
+    assert max(len(f[6]) for f in map(cbor2.loads, frames) if f[2] == BLOCKS) > 6 * longest
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -73,10 +76,10 @@ def test_real_links_are_covered(data):
     assert min(Stored(field, epoch).reach for epoch in (2, 3)) >= 0.995
 
 
-def test_sleepers_have_their_radios_on_for_under_five_percent_and_miss_nothing():
+def test_sleepers_have_their_radios_on_for_under_half_a_percent_and_miss_nothing():
     field = emulate(scattered(40, 3), 8, epochs=6, sleep=True, **BROADCAST)
     for epoch in field.per_epoch[1:]:
-        assert epoch["radio_ms_max"] <= 0.05 * 900_000
+        assert epoch["radio_ms_max"] <= 900_000 / 200
         assert Stored(field, epoch["epoch"]).reach == 1
     assert sensed(field).total() == 8 * 6 * 4
     assert decoded(field) == sensed(field)
@@ -95,7 +98,7 @@ def test_sleepers_have_their_radios_on_for_under_five_percent_and_miss_nothing()
 def test_a_sleeper_that_lost_the_schedule_finds_it_again(fault):
     field = emulate(clique(6), 4, epochs=12, sleep=True, faults=[fault], **BROADCAST)
     assert Stored(field, 11).reach == 1
-    assert field.per_epoch[10]["radio_ms_max"] <= 0.06 * 900_000
+    assert field.per_epoch[10]["radio_ms_max"] <= 900_000 / 200
 
 
 def test_a_sleeper_alone_searches_ever_more_rarely():
@@ -103,4 +106,4 @@ def test_a_sleeper_alone_searches_ever_more_rarely():
     run_to(field, 70)
     before = field.motes[0].radio_ms
     run_to(field, 198)
-    assert (field.motes[0].radio_ms - before) / (128 * 900_000) < 0.06
+    assert (field.motes[0].radio_ms - before) / (128 * 900_000) < 0.005

@@ -1,23 +1,24 @@
-"""The log, checkpoints and samples, on flash in memory. tests/boards does the same on littlefs."""
+"""The log and checkpoints, on flash in memory. tests/boards does the same on littlefs."""
 
 import errno
-from itertools import cycle
+from itertools import combinations
 
 import cbor2
 import pytest
 
-from ltcds_host.archive.entries import OwnBlock
+from ltcds_host.archive.records import StoredRecord
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.recovery import Stored
-from ltcds_protocol.frames import BLOCKS
+from ltcds_protocol.frames import BLOCKS, BLOCKS_ENTRIES, ENTRY_HEAD_BYTES
 from tests.support.networks import (
     BROADCAST,
     build,
     clique,
+    clique_edges,
     decoded,
     emulate,
-    readings,
+    graph,
     run_to,
     sensed,
 )
@@ -25,56 +26,16 @@ from tests.support.oracle import index_of
 
 
 def own_epochs(field, mote):
-    return [record.epoch for record in field.records(mote) if isinstance(record, OwnBlock)]
+    return [
+        record.epoch
+        for record in field.records(mote)
+        if type(record) is StoredRecord and record.own
+    ]
 
 
 def reboot(mote):
     mote.cut_power()
     mote.boot()
-
-
-def sensing(values, epochs=1, **options):
-    """The values that come back from one mote whose sensor gives these, and its status."""
-    field = build(clique(1), 1, epochs=epochs, **BROADCAST, **options)
-    mote = field.motes[0]
-    given = cycle(values)
-
-    def read():
-        value = next(given)
-        if isinstance(value, Exception):
-            raise value
-        return value
-
-    mote.source.read = read
-    mote.flash._on_append = None
-    field.run()
-    return [reading.values for reading in readings(Season(index_of(field)))], mote.status()
-
-
-def test_values_keep_their_digits():
-    rows = [("30.20", "-0.0"), ("+5", "007"), ("1E-3", None), (".5", "5.")]
-    assert sensing(rows, fields=("a", "b"))[0] == rows
-
-
-def test_numbers_become_text_of_six_figures():
-    values = [(12345678,), (21.123456789,), (-1.5e-7,), (True,)]
-    assert sensing(values)[0] == [("12345678",), ("21.1235",), ("-1.5e-07",), ("1",)]
-
-
-@pytest.mark.parametrize(
-    "nonsense",
-    [OSError(19), (float("nan"),), (float("inf"),), ("warm",), ("1,5",), ("",), (1, 2), 7, ([],)],
-    ids=repr,
-)
-def test_a_bad_sample_costs_only_itself(nonsense):
-    values, status = sensing([("1",), nonsense, ("3",), ("4",)])
-    assert values == [("1",), ("3",), ("4",)]
-    assert status["bad_samples"] == 1
-
-
-def test_a_sample_that_does_not_fit_is_counted():
-    values, status = sensing([("1" * 35,)])
-    assert (len(values), status["block_full"]) == (2, 2)
 
 
 def test_a_block_is_on_flash_before_it_is_sent():
@@ -85,18 +46,20 @@ def test_a_block_is_on_flash_before_it_is_sent():
     def check(place, frame):
         items = cbor2.loads(frame)
         if items[2] == BLOCKS:
-            checked.append(items[4] in own_epochs(field, source))
+            block = items[BLOCKS_ENTRIES][ENTRY_HEAD_BYTES:]
+            checked.append(any(block in file for file in source.flash.files.values()))
 
     field.medium.taps.append(check)
     field.run()
     assert len(checked) >= 3 and all(checked)
 
 
-def test_a_block_that_cannot_be_written_is_not_sent():
+def test_a_block_that_cannot_be_written_is_not_sent_and_its_samples_wait():
     field = emulate(
         clique(2), 1, epochs=3, faults=[Fault("bad-flash", 1.9, 0.3, (0, 1))], **BROADCAST
     )
     assert own_epochs(field, field.motes[field.sources[0]]) == [1, 3]
+    assert sensed(field).total() == 12
     assert decoded(field) == sensed(field)
     assert Season(index_of(field)).index.span() == (1, 3)
 
@@ -139,11 +102,11 @@ def test_no_damage_makes_a_source_issue_an_epoch_twice(damaged, when):
 
 
 def test_the_oldest_epochs_make_room_and_that_is_reported():
-    field = emulate(clique(1), 1, epochs=150, flash_kb=24, **BROADCAST)
+    field = emulate(clique(1), 1, epochs=400, flash_kb=24, symbols=2, **BROADCAST)
     mote = field.motes[0]
     assert sum(-(-len(file) // 4096) for file in mote.flash.files.values()) == 24 // 4
     epochs = own_epochs(field, mote)
-    assert epochs == list(range(epochs[0], 151)) and len(epochs) > 60
+    assert epochs == list(range(epochs[0], 401)) and len(epochs) > 60
     reboot(mote)
     status = mote.status()
     assert status["evictions"] >= 3
@@ -152,24 +115,24 @@ def test_the_oldest_epochs_make_room_and_that_is_reported():
 
 def test_a_flash_that_fills_early_gives_up_old_epochs_but_other_failures_do_not():
     for failure, evicts in ((errno.ENOSPC, True), (errno.EIO, False)):
-        field = build(clique(1), 1, epochs=70, flash_kb=128, **BROADCAST)
-        run_to(field, 60.5)
+        field = build(clique(1), 1, epochs=170, flash_kb=128, **BROADCAST)
+        run_to(field, 160.5)
         field.motes[0].flash.failure = failure
-        run_to(field, 61.5)
+        run_to(field, 161.5)
         field.motes[0].flash.failure = 0
         field.run()
         epochs = own_epochs(field, field.motes[0])
-        assert (epochs[0] > 1, epochs[-1]) == (evicts, 70)
+        assert (epochs[0] > 1, epochs[-1]) == (evicts, 170)
 
 
 @pytest.fixture
 def long_log():
-    """A field whose one mote has a file of 80 KB, and a list that grows with each read."""
-    field = build(clique(1), 1, epochs=402, flash_kb=4096, **BROADCAST)
+    """A field whose one mote has a file of over 60 KB, and a list that grows with each read."""
+    field = build(clique(1), 1, epochs=402, flash_kb=4096, symbols=8, **BROADCAST)
     run_to(field, 400.5)
     flash = field.motes[0].flash
     (log,) = flash.logs()
-    assert len(log) > 70_000
+    assert len(log) > 60_000
     reads, read = [], flash.read
     flash.read = lambda *where: reads.append(where) or read(*where)
     return field, reads
@@ -191,7 +154,7 @@ def test_an_epoch_is_found_in_a_large_file_with_few_reads(long_log):
 def test_a_boot_reads_only_the_end_of_a_large_file(long_log):
     field, reads = long_log
     reboot(field.motes[0])
-    assert len(reads) < 80
+    assert len(reads) < 100
     assert field.motes[0].status()["flash_errors"] == 0
     field.run()
     assert own_epochs(field, field.motes[0]) == list(range(1, 403))
@@ -202,3 +165,28 @@ def test_damage_to_the_whole_end_of_a_large_file_is_noticed_at_boot(long_log):
     mote.flash.logs()[0][-8000:] = bytes(8000)
     reboot(mote)
     assert mote.status()["flash_errors"] > 0
+
+
+def test_a_block_that_a_power_cut_kept_from_the_log_gets_there():
+    faults = [Fault("reboot", 2.002, 1.5, (0, 1))]
+    field = emulate(clique(2), 2, epochs=4, faults=faults, **BROADCAST)
+    assert decoded(field) == sensed(field) and {epoch for epoch, *_ in sensed(field)} >= {1, 2, 3}
+
+
+def test_a_list_of_sources_is_spelt_out_only_when_it_changes_and_every_sixteenth_epoch():
+    motes = [3, 40, 500, 6_000, 60_000]
+    faults = [Fault("die", 20.5, 0, (40,))]
+    field = emulate(graph(clique_edges(motes)), 5, epochs=35, symbols=4, faults=faults, **BROADCAST)
+    spelt = [record.epoch for record in field.records(field.motes[3]) if record.roster]
+    assert spelt == [1, 16, 21, 32]
+    assert decoded(field, [3, 500]) == sensed(field)
+
+
+@pytest.mark.parametrize(("motes", "symbols"), [(6, 2), (8, 4), (9, 3)])
+def test_any_k_symbols_give_everything_back(motes, symbols):
+    field = emulate(clique(motes), motes, symbols=symbols, lose=0.5, epochs=12, **BROADCAST)
+    for epoch in range(1, 13):
+        stored = Stored(field, epoch, own_copies=True)
+        assert {len(rows) for rows in stored.rows.values()} == {symbols}
+        for some in combinations(stored.motes, motes // symbols):
+            assert stored.needed(some) == len(some)

@@ -1,0 +1,61 @@
+"""Blocks that a window did not spread."""
+
+import pytest
+
+from ltcds_host.archive.records import CopiesRecord
+from ltcds_host.emulator.faults import Fault
+from tests.support.cut_off import cut_off_and_killed
+from tests.support.field import reference_field
+from tests.support.networks import BROADCAST, build, clique, decoded, emulate, line, run_to, sensed
+
+
+def copies(field):
+    return [r for mote in field.survivors for r in field.records(mote) if type(r) is CopiesRecord]
+
+
+@pytest.mark.parametrize(
+    ("group", "epochs"), [((0,), 1), ((0,), 60), ((0, 1), 20), ((0, 1, 2), 12)], ids=str
+)
+def test_sources_that_were_cut_off_lose_nothing_by_dying_a_day_after_they_return(group, epochs):
+    field, lost = cut_off_and_killed(group, epochs, topology=line(6))
+    assert not lost
+    assert {record.source for record in copies(field)} >= set(group)
+
+
+@pytest.mark.parametrize("options", [{"code": "gf256", "c2": 5}, BROADCAST], ids=["walk", "awake"])
+def test_motes_that_never_sleep_catch_up_too(options):
+    faults = [Fault("partition", 1.9, 4, (0,)), Fault("die", 11.5, 0, (0,))]
+    field = emulate(clique(4), 4, symbols=2, epochs=12, faults=faults, **options)
+    assert decoded(field) == sensed(field)
+
+
+def test_the_backlog_is_shown_and_survives_a_reboot():
+    faults = [Fault("partition", 1.5, 9, (0,)), Fault("reboot", 8.7, 0.01, (0,))]
+    field = build(clique(3), 3, epochs=16, symbols=2, faults=faults, **BROADCAST)
+    run_to(field, 10.4)
+    assert [mote.status()["backlog"] for mote in field.survivors] == [9, 9, 9]
+    field.run()
+    assert [mote.status()["backlog"] for mote in field.survivors] == [0, 0, 0]
+    assert decoded(field, [1, 2]) == sensed(field) == decoded(field, [0]) | decoded(field, [1])
+
+
+def test_a_sound_field_copies_nothing():
+    field = reference_field(3, 1, topology=clique(8))
+    field.run()
+    assert copies(field) == []
+
+
+def test_blocks_are_not_spread_again_for_the_dead():
+    field = emulate(clique(6), 6, epochs=8, faults=[Fault("die", 2.5, 0, (0, 1, 2))], **BROADCAST)
+    assert copies(field) == []
+
+
+def test_a_source_that_nobody_hears_does_not_keep_trying():
+    field = build(clique(3), 3, epochs=9, faults=[Fault("partition", 1.5, 3, (0,))], **BROADCAST)
+    run_to(field, 5.15)
+    field.medium.links[0].clear()
+    sent = []
+    field.medium.taps.append(lambda place, frame: place == 0 and sent.append(len(frame)))
+    field.run()
+    assert field.motes[0].status()["backlog"] >= 3
+    assert 0 < sum(size > 100 for size in sent) < 200
