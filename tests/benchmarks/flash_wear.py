@@ -1,59 +1,101 @@
-"""Erases per day on real littlefs, and the life of the flash that follows.
+"""How long a mote's flash holds its log, and how long the flash itself lasts.
 
-The real agent runs under real MicroPython with the settings that `ltcds init` writes. Counting
-starts once the log is full, and lasts ten days. A chip's life is that of its most erased block.
+The writes of the reference field's busiest mote, over two emulated days, are played in a loop
+through the real store onto real littlefs, under real MicroPython. Erases are counted for 30 days
+from when the log is full. A chip's life is that of its most erased block.
 """
 
 import json
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from ltcds_host.deploy import bundle
 from ltcds_host.deploy.image import mote_image
 from ltcds_host.deploy.targets import TARGETS
-from ltcds_host.settings.file import new_settings
+from ltcds_host.emulator.reference import EPOCHS_A_DAY, reference_settings
+from ltcds_protocol.records import ENVELOPE_BYTES
 from tests.boards.interpreter import micropython
+from tests.support.field import reference_field
 
-SOURCES = 3  # each adds only two bytes to a record
-DAYS = 10
-BOARDS = {  # blocks of 4 KB, and the erase cycles that each is rated for
-    "nrf52840": (64, 10_000),
-    "esp32": (512, 100_000),
-}
-MEASURED = [  # board, source, flash_kb
-    ("nrf52840", True, 128),
-    ("nrf52840", True, 64),
-    ("nrf52840", False, 128),
-    ("esp32", True, 1536),
+RECORDED_DAYS = 2  # after the first
+COUNTED_DAYS = 30
+
+
+class Flash(NamedTuple):
+    name: str
+    target: str
+    blocks: int  # of 4 KB
+    flash_kb: int
+    rated_erases: int
+    holds_code: bool
+
+
+FLASHES = [
+    Flash("ESP32, 4 MB module", "esp32c3", 512, 1536, 100_000, True),
+    Flash("XIAO's flash chip", "nrf52840", 512, 1536, 100_000, False),
+    Flash("XIAO without it", "nrf52840", 64, 84, 10_000, True),
 ]
 
 
-def erases(board, source, flash_kb):
-    # Tags and naps cost time here, and neither touches the flash.
-    settings = new_settings(key=None, sleep=False, flash_kb=flash_kb)
-    roles = [source] + [True] * (SOURCES - source)
-    motes = [settings.mote_config(mote, role) for mote, role in enumerate(roles, 1)]
-    image = mote_image(bundle.compile_bundle(TARGETS[board]), motes[0])
-    blocks = BOARDS[board][0]
-    sizes = {"ltcds.img": len(image), "main.py": len(bundle.loader())}
+def record_writes():
+    """By epoch, the name and the size of each write of the mote that logs the most."""
+    field = reference_field(days=1 + RECORDED_DAYS)
+    epoch_ms = field.network.epoch_ms
+    field.events.run_until(EPOCHS_A_DAY * epoch_ms)
+    logs = []
+    for mote in field.motes.values():
+        epochs = [[] for _ in range(RECORDED_DAYS * EPOCHS_A_DAY)]
+        logs.append(epochs)
+
+        def write(name, data, append, epochs=epochs, write=mote.flash.write):
+            epoch = min(int(field.events.now // epoch_ms) - EPOCHS_A_DAY, len(epochs) - 1)
+            epochs[epoch].append((name, len(data) - ENVELOPE_BYTES))
+            write(name, data, append)
+
+        mote.flash.write = write
+    field.events.run_until((1 + RECORDED_DAYS) * EPOCHS_A_DAY * epoch_ms)
+    return max(logs, key=logged_bytes)
+
+
+def logged_bytes(epochs):
+    writes = (write for epoch in epochs for write in epoch)
+    return sum(size + ENVELOPE_BYTES for name, size in writes if name.endswith(".log"))
+
+
+def play(flash, epochs):
+    config = reference_settings().mote_config(1, True)
+    image = mote_image(bundle.compile_bundle(TARGETS[flash.target]), config)
+    code_bytes = {"ltcds.img": len(image), "main.py": len(bundle.loader())}
+    plan = {
+        "blocks": flash.blocks,
+        "chip": not flash.holds_code,
+        "code_bytes": code_bytes if flash.holds_code else {},
+        "flash_bytes": 1024 * flash.flash_kb,
+        "epochs": epochs,
+        "counted_epochs": COUNTED_DAYS * EPOCHS_A_DAY,
+    }
     with tempfile.TemporaryDirectory() as folder:
-        plan = {"motes": motes, "blocks": blocks, "code_bytes": sizes, "days": DAYS}
         Path(folder, "plan.json").write_text(json.dumps(plan))
         code = "from tests.boards.scenarios.wear import measure\nmeasure('plan.json')"
-        return json.loads(micropython(code, folder, heap=f"{500 + 6 * blocks}k"))
+        return json.loads(micropython(code, folder, heap=f"{600 + 5 * flash.blocks}k"))
 
 
 def main():
-    print("| board | role | flash_kb | erases a day | of the worst block | rated for | years |")
+    epochs = record_writes()
+    writes = sum(map(len, epochs)) / RECORDED_DAYS
+    print(f"A day: {logged_bytes(epochs) / RECORDED_DAYS:.0f} bytes of log, {writes:.0f} writes.\n")
+    print(
+        "| flash | flash_kb | days held | erases a day | of the worst block | rated for | years |"
+    )
     print("| --- | --- | --- | --- | --- | --- | --- |")
-    for board, source, flash_kb in MEASURED:
-        counts = erases(board, source, flash_kb)
-        worst = max(counts) / DAYS
-        cycles = BOARDS[board][1]
+    for flash in FLASHES:
+        held, erases = play(flash, epochs)
+        worst = max(erases) / COUNTED_DAYS
         print(
-            f"| {board} | {'source' if source else 'not a source'} | {flash_kb}"
-            f" | {sum(counts) / DAYS:.0f} | {worst:.1f}"
-            f" | {cycles:,} | {cycles / worst / 365.25:.1f} |",
+            f"| {flash.name} | {flash.flash_kb} | {held / EPOCHS_A_DAY:.0f}"
+            f" | {sum(erases) / COUNTED_DAYS:.0f} | {worst:.1f}"
+            f" | {flash.rated_erases:,} | {flash.rated_erases / worst / 365.25:.1f} |",
             flush=True,
         )
 

@@ -2,22 +2,52 @@ import json
 
 import pytest
 
+from ltcds_host.archive.entries import parse_entry
+from ltcds_host.decode.index import Index
+from ltcds_host.decode.season import Season
+from ltcds_host.decode.unpack import Sample, unpack
 from ltcds_host.deploy.install import Order, deploy
 from ltcds_host.deploy.registry import Registry
 from ltcds_host.deploy.repl import connect
+from ltcds_host.emulator.flash import MemoryFlash
 from ltcds_host.settings.model import Settings
 from tests.boards.bench import littlefs_board, wait_for
 from tests.boards.interpreter import micropython, scenarios
+from tests.support.golden import RELEASE_1
+from tests.support.networks import BROADCAST, KEY, readings
+
+PINNED = Settings(
+    name="pinned",
+    key=KEY,
+    fields=("humidity", "temperature"),
+    symbols=2,
+    epoch_seconds=4,
+    flash_kb=64,
+    **BROADCAST,
+)
+
+
+def claims(output, word):
+    lines = dict.fromkeys(line for line in output.splitlines() if line.startswith(word + " "))
+    return [json.loads(line.removeprefix(word)) for line in lines]
 
 
 @pytest.mark.parametrize("scenario", scenarios("littlefs"))
 def test_on_littlefs(scenario, tmp_path):
-    settings = Settings(spread="broadcast", code="gf256", flash_kb=16)
+    settings = Settings(flash_kb=16, **BROADCAST)
     (tmp_path / "config.json").write_text(json.dumps(settings.mote_config(1, True)))
     code = f"from tests.boards.scenarios.littlefs import *\n{scenario}()\nprint('passed')"
     output = micropython(code, tmp_path, heap="2m")
-    print(output)
+    print(*(line for line in output.splitlines() if line.startswith("cuts")))
     assert output.endswith("passed\n")
+    for first, last, blocks in claims(output, "holds"):
+        values = [
+            int(item.values[0])
+            for epoch, block in blocks
+            for item in unpack(settings.network, epoch, bytes.fromhex(block)).items
+            if isinstance(item, Sample)
+        ]
+        assert [value for value in values if first <= value <= last] == [*range(first, last + 1)]
 
 
 @pytest.mark.parametrize(
@@ -29,36 +59,47 @@ def test_on_littlefs(scenario, tmp_path):
 )
 def test_on_the_flash_chip(scenario, tmp_path):
     code = f"from tests.boards.scenarios import xiao\nxiao.{scenario}()\nprint('passed')"
-    output = micropython(code, tmp_path, heap="4m")
+    output = micropython(code, tmp_path, heap="1m")
     print(output)
     assert output.endswith("passed\n")
 
 
-def test_a_cut_at_any_write_of_an_upgrade_boots_the_old_mote_or_the_new(tmp_path):
-    journal = tmp_path / "journal"
-    sensor = tmp_path / "sensor.py"
+def decoded(logs):
+    flash, index = MemoryFlash(), Index()
+    flash.files = {name: bytearray.fromhex(data) for name, data in logs.items()}
+    index.network = PINNED.network
+    for body in flash.bodies():
+        index.add(parse_entry(body), body)
+    return [value for reading in readings(Season(index)) for value in reading.values]
 
-    def install(repl, version):
-        sensor.write_text(f"def read():\n    return {{'temperature': {version}}}\n")
-        order = Order(Settings(epoch_seconds=1, samples=version), sensor)
-        assert deploy(
-            repl, order, Registry(tmp_path / "network.toml"), lambda *_: None
-        ).seen_running
+
+def test_a_cut_at_any_write_of_an_upgrade_from_the_first_release_loses_no_sample(tmp_path):
+    journal = tmp_path / "journal"
+
+    def samples(repl):
+        return repl.run("print(open('sensed.log').read().split()[::2])")
 
     with littlefs_board(tmp_path) as port:
         with connect(port) as repl:
-            install(repl, 1)
-        wait_for(lambda: b".log" in journal.read_bytes().rpartition(b"ltcds.img")[2][4096:])
+            for name, golden in (("ltcds.img", "unix.img"), ("main.py", "main.py.txt")):
+                repl.copy(name, (RELEASE_1 / golden).read_bytes(), lambda *_: None)
+            repl.restart(b"is running", 60)
+        wait_for(lambda: b"0000000001.log" in journal.read_bytes())
+        logged = journal.read_bytes().count(b" temperature\n")
+        wait_for(lambda: journal.read_bytes().count(b" temperature\n") > logged)
         with connect(port) as repl:
-            repl.run("with open('main.py', 'a') as main: main.write('# an older release')")
-            start = journal.stat().st_size
-            install(repl, 2)
+            start, sensed = journal.stat().st_size, samples(repl)
+            registry = Registry(tmp_path / "network.toml")
+            assert deploy(repl, Order(PINNED), registry, lambda *_: None).seen_running
         with connect(port):
             pass  # the mote has stopped, so the journal ends in a whole change
 
     code = "from tests.boards.scenarios.upgrade import *\n"
-    output = micropython(f"{code}cut_everywhere({str(journal)!r}, 64, {start})", tmp_path, "2m")
-    boots = [line for line in output.splitlines() if line.startswith("booted")]
-    print("cuts:", len(boots))
-    assert len(boots) > 250
-    assert boots == sorted(boots) and set(boots) == {"booted 1 1", "booted 2 2"}
+    output = micropython(f"{code}cut_everywhere({str(journal)!r}, 64, {start})", tmp_path, "3m")
+    (cuts,), outcomes = claims(output, "cuts"), claims(output, "booted")
+    print("cuts:", cuts)
+    versions = [version for version, _ in outcomes]
+    assert cuts > 250 and versions == sorted(versions) and set(versions) == {1, 2}
+    assert len(sensed) > 2 * PINNED.samples_per_epoch  # some are in the log, some in a checkpoint
+    for _, logs in outcomes:
+        assert decoded(logs)[: len(sensed)] == sensed

@@ -1,7 +1,6 @@
 """Runs the board's self-test on several boards at once, so that they can hear each other."""
 
 import contextlib
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +17,6 @@ MAX_HOP_US = 15_000  # half of the agent's wait for an acknowledgement
 MAX_WRITE_MS = 5_000  # the agent takes a longer stall for a leap of the clock
 MIN_HEARD_SHARE = 0.5
 CHIP_CELSIUS = (-40, 125)
-NEEDED = re.compile(r"ltcds_(boards|protocol|node/(config|(storage/)?(__init__|mixing)))")
 
 FORGET_MOTE = """\
 import gc, sys, vfs
@@ -81,9 +79,7 @@ def _prepare(repl: Repl, channel: int, show: Show) -> Facts:
     facts = probe(repl)
     if channel > facts.target.max_channel:
         raise InputError(f"{repl.port}: its channels are 1 to {facts.target.max_channel}.")
-    code = bundle.compile_bundle(facts.target, bundle.SELFTEST)
-    # Without the agent it is small enough to fit beside a full log.
-    image = pack({name: data for name, data in code.items() if NEEDED.match(name)})
+    image = pack(bundle.compile_bundle(facts.target, bundle.SELFTEST))
     repl.copy(DRAFT_NAME, image, show)
     repl.run(FORGET_MOTE)
     mounting = bundle.loader().decode().partition('if __name__ == "__main__":')[0]

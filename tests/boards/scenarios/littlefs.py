@@ -1,6 +1,7 @@
 """The real agent on real littlefs, with a flash chip's faults. Each public function is one test.
 
-config.json holds the settings of a source with the smallest log.
+config.json holds the settings of a source with the smallest log. A mote cannot unpack blocks, so
+what they must hold is printed, for the test to check.
 """
 
 import json
@@ -9,10 +10,10 @@ import os
 from ltcds_boards.flash import Folder
 from ltcds_node.agent import Agent
 from ltcds_node.config import Config
-from ltcds_protocol import frames
-from ltcds_protocol.cbor import Reader
+from ltcds_protocol import frames, records
+from ltcds_protocol.cbor import Reader, load
 from ltcds_protocol.counters import EVICTIONS, FLASH_ERRORS
-from ltcds_protocol.records import OWN, claimed_size, unwrap
+from ltcds_protocol.packing import part_of
 from tests.boards.models.flash import BLOCK_BYTES, Flash, mount
 
 with open("config.json") as file:
@@ -23,6 +24,8 @@ _BLOCKS = 16
 
 class Mote:
     """An agent, and everything around it. `history` says what was so after each write."""
+
+    start_ms = 0
 
     def __init__(self, flash, first_value, fresh=False):
         mount(flash, fresh=fresh)
@@ -44,17 +47,20 @@ class Mote:
 
     def note(self):
         if self.flash.journal is not None:
-            self.history.append([len(self.flash.journal), self.value, self.own(), dict(self.sent)])
+            self.history.append(
+                [len(self.flash.journal), self.value, self.saved(), dict(self.sent)]
+            )
 
     def power(self, on):
         pass
 
     def send(self, frame, to):
-        reader = Reader(16, 250)
+        reader = Reader(24, 250)
         reader.parse(frame)
-        if reader.values[2] == frames.BLOCKS:
-            epoch, block = reader.values[4], bytes(reader.view(6))
-            assert epoch in self.sent or self.own().get(epoch) == block, "sent before it was saved"
+        if reader.values[frames.FRAME_KIND] == frames.BLOCKS:
+            epoch = reader.values[frames.FRAME_EPOCH]
+            block = bytes(reader.view(frames.BLOCKS_ENTRIES))[frames.ENTRY_HEAD_BYTES :]
+            assert epoch in self.sent or self.saved().get(epoch) == block, "sent but not saved"
             self.sent[epoch] = block
             self.note()
         return True
@@ -64,24 +70,51 @@ class Mote:
         while self.now < until:
             self.now = min(until, self.now + self.agent.poll(self.now))
 
-    def own(self):
-        """The block of each epoch in the log, all of which must be intact."""
-        blocks = {}
-        reader = Reader(16, 250)
+    def records(self, name):
+        data = self.read(name, 0, self.size(name))
+        at = 0
+        while at < len(data):
+            size = records.claimed_size(data, at)
+            body = records.unwrap(data[at : at + size])
+            assert body, "a torn record"
+            yield body
+            at += size
+
+    def blocks(self):
+        """The epoch and bytes of each block in the log, all of which must be intact."""
+        found = {}
         for name in self.names():
-            data = self.read(name, 0, self.size(name)) if name.endswith(".log") else b""
-            at = 0
-            while at < len(data):
-                body = unwrap(data[at : at + claimed_size(data, at)])
-                assert body and reader.parse(body), "a torn record"
-                if reader.values[1] == OWN:
-                    assert reader.values[3] not in blocks, "two blocks for one epoch"
-                    blocks[reader.values[3]] = bytes(reader.view(4))
-                at += claimed_size(data, at)
+            for body in self.records(name) if name.endswith(".log") else ():
+                stored = load(body, records.STORED_SHAPE)
+                if stored:
+                    epoch, block = stored[records.RECORD_EPOCH], stored[records.STORED_OWN]
+                else:
+                    epoch, block = _unparcel(load(body, records.COPIES_SHAPE)[-1])
+                if block:
+                    assert found.setdefault((epoch, part_of(block)), block) == block, "two blocks"
+        return [(key[0], found[key]) for key in sorted(found)]
+
+    def own(self):
+        return {epoch: block for epoch, block in self.blocks() if not part_of(block)}
+
+    def saved(self):
+        """With the block that so far stands only in a checkpoint."""
+        blocks = self.own()
+        for name in self.names():
+            for body in () if name.endswith(".log") else self.records(name):
+                epoch, block = _unparcel(load(body, records.STATE_SHAPE)[records.STATE_OWN])
+                if block:
+                    blocks[epoch] = block
         return blocks
 
 
+def _unparcel(parcel):
+    return int.from_bytes(parcel[:4], "big"), parcel[records.PARCEL_HEAD_BYTES :]
+
+
 class Sensor:
+    hung = False
+
     def __init__(self, mote):
         self.mote = mote
 
@@ -90,10 +123,10 @@ class Sensor:
         return [self.mote.value]
 
 
-def _holds(blocks, first, last):
-    """Whether those values are in the blocks. A block's digits are its hexadecimal ones."""
-    digits = "".join(block.hex() for block in blocks.values())
-    return all(f"{value}f" in digits for value in range(first, last + 1))
+def _must_hold(mote, first, last):
+    print(
+        "holds", json.dumps([first, last, [(e, block.hex()) for e, block in mote.blocks()[-20:]]])
+    )
 
 
 def _cut_everywhere(before, mote, recent_values):
@@ -106,14 +139,15 @@ def _cut_everywhere(before, mote, recent_values):
             flash = before.copy()
             flash.apply(change, share)
             again = Mote(flash, 8_000_000)
-            again.run(2)
-            own = again.own()
+            again.run(3)  # after a torn checkpoint it lets one epoch pass
+            own = again.saved()
             for blocks in (committed, sent, again.sent):
                 for epoch, block in blocks.items():
                     evicted = epoch < min(own) and mote.agent.counters[EVICTIONS]
                     assert evicted or own.get(epoch) == block, (index, share, epoch)
-            assert _holds(own, max(mote.first_value + 1, value - recent_values), value), index
-            assert again.sent and _holds(own, 8_000_001, 8_000_001), index
+            assert again.sent, index
+            _must_hold(again, max(mote.first_value + 1, value - recent_values), value)
+            _must_hold(again, 8_000_001, 8_000_001)
         before.apply(change)
     print("cuts:", 2 * len(journal))
 
@@ -149,10 +183,10 @@ def the_log_keeps_within_its_budget():
     mote = Mote(Flash(_BLOCKS), 7_000_000, fresh=True)
     free = os.statvfs("/flash")[3]
     for _ in range(100):
-        mote.run(1)
+        mote.run(2)
         assert (free - os.statvfs("/flash")[3]) * BLOCK_BYTES <= CONFIG.flash_bytes
     own = mote.own()
-    assert sorted(own) == list(range(min(own), 100)) and min(own) > 1
+    assert sorted(own) == list(range(min(own), 200)) and min(own) > 1
     assert not mote.agent.counters[FLASH_ERRORS]
 
 
@@ -174,10 +208,10 @@ def a_flash_that_fills_early_gives_up_old_epochs_for_new():
     CONFIG.flash_bytes = 128 * 1024
     mote = Mote(Flash(_BLOCKS), 7_000_000, fresh=True)
     _fill(spare_blocks=4)
-    mote.run(150)
+    mote.run(400)
     own = mote.own()
     assert mote.agent.counters[EVICTIONS] and mote.agent.counters[FLASH_ERRORS]
-    assert sorted(own) == list(range(min(own), 150)) and len(own) > 20
+    assert sorted(own) == list(range(min(own), 400)) and len(own) > 20
 
 
 def with_no_room_at_all_nothing_unsaved_is_sent_and_room_brings_it_back():
@@ -198,11 +232,11 @@ def with_no_room_at_all_nothing_unsaved_is_sent_and_room_brings_it_back():
 def any_one_bad_block_costs_nothing():
     for block in range(2, _BLOCKS):  # littlefs cannot move its first two
         mote = Mote(Flash(_BLOCKS, bad=(block,)), 7_000_000, fresh=True)
-        mote.run(12)
+        mote.run(20)
         assert mote.flash.erases[block], "the bad block was never tried"
         again = Mote(mote.flash, 8_000_000)
-        assert sorted(again.own()) == list(range(1, 12))
-        assert _holds(again.own(), 7_000_001, 7_000_000 + 11 * CONFIG.samples)
+        assert sorted(again.own()) == list(range(1, 20))
+        _must_hold(again, 7_000_001, 7_000_000 + 19 * CONFIG.samples)
 
 
 def blocks_that_wear_out_in_service_cost_nothing():

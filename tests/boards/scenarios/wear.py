@@ -1,76 +1,67 @@
-"""Motes that all hear each other, one of them on real littlefs, for the benchmark of wear."""
+"""Plays a mote's writes, over and over, through its store onto real littlefs."""
 
 import json
+import os
 
+import vfs
+
+from ltcds_boards import chip_files
 from ltcds_boards.flash import Folder
-from ltcds_node.agent import Agent
-from ltcds_node.config import Config
-from ltcds_protocol.counters import EVICTIONS, FLASH_ERRORS
-from tests.boards.models.flash import Flash, mount
-
-DAY_MS = 86_400_000
+from ltcds_node.storage.store import Store
+from ltcds_protocol.counters import COUNTERS, EVICTIONS, FLASH_ERRORS
+from tests.boards.models.flash import BLOCK_BYTES, ERASED
+from tests.boards.models.world import Namespace
 
 
-class Forgetful:
-    """The flash of a mote that is not measured."""
+class Cells:
+    """A block device that only counts, and so is fast."""
 
-    def names(self):
-        return []
+    def __init__(self, blocks):
+        self.blocks = [memoryview(bytearray(ERASED)) for _ in range(blocks)]
+        self.erases = [0] * blocks
 
-    def size(self, name):
-        raise OSError(2)
+    def readblocks(self, block, buffer, offset):
+        buffer[:] = self.blocks[block][offset : offset + len(buffer)]
 
-    def write(self, name, data, append):
-        pass
+    def writeblocks(self, block, buffer, offset):
+        self.blocks[block][offset : offset + len(buffer)] = buffer
 
-
-class Mote:
-    def __init__(self, values, flash, air):
-        self.air = air
-        self.on = False
-        self.agent = Agent(Config(values), self, flash, self, None, values["mote"], 1, 0)
-        self.due = 0
-
-    def power(self, on):
-        self.on = on
-
-    def send(self, frame, to):
-        self.air.append((self, bytes(frame)))
-        return True
-
-    def read(self):
-        return ["21.37"]
-
-
-def _run(motes, air, until):
-    while (mote := min(motes, key=lambda mote: mote.due)).due < until:
-        now = mote.due
-        mote.due += mote.agent.poll(now & 0x3FFFFFFF)
-        while air:
-            sender, frame = air.pop(0)
-            for other in motes:
-                if other.on and other is not sender:
-                    other.due = now + other.agent.on_frame(frame, now & 0x3FFFFFFF)
+    def ioctl(self, operation, block):
+        if operation == 6:
+            self.erases[block] += 1
+            self.blocks[block][:] = ERASED
+        return len(self.blocks) if operation == 4 else BLOCK_BYTES if operation == 5 else 0
 
 
 def measure(path):
-    """Print how often each block of the first mote was erased."""
+    """Print the epochs that the log holds, and how often each block is erased once it is full."""
     with open(path) as file:
         plan = json.load(file)
-    device = Flash(plan["blocks"])
-    mount(device, fresh=True)
+    cells = Cells(plan["blocks"])
+    vfs.VfsLfs2.mkfs(cells)
+    vfs.mount(chip_files._open(cells) if plan["chip"] else vfs.VfsLfs2(cells), "/flash")
+    os.chdir("/flash")
     for name, size in plan["code_bytes"].items():
         with open(name, "wb") as file:
             file.write(bytes(size))
-    air = []
-    motes = [Mote(plan["motes"][0], Folder("data", True), air)]
-    motes += [Mote(values, Forgetful(), air) for values in plan["motes"][1:]]
-    counters = motes[0].agent.counters
-    day = 0
+    counters = [0] * COUNTERS
+    runtime = Namespace(config=Namespace(flash_bytes=plan["flash_bytes"]), counters=counters)
+    store = Store(runtime, Folder("data", True))
+
+    def play(epoch, checkpoints):
+        for name, size in plan["epochs"][epoch % len(plan["epochs"])]:
+            if name.endswith(".log"):
+                store.append(bytes(size), epoch)
+            elif checkpoints:
+                store.save(name, bytes(size))
+
+    epoch = 0
     while not counters[EVICTIONS]:
-        day += 1
-        _run(motes, air, day * DAY_MS)
-    device.erases = [0] * plan["blocks"]
-    _run(motes, air, (day + plan["days"]) * DAY_MS)
+        play(epoch, False)
+        epoch += 1
+    held = epoch - store.segments()[0]
+    cells.erases = [0] * plan["blocks"]
+    for later in range(plan["counted_epochs"]):
+        play(epoch + later, True)
     assert not counters[FLASH_ERRORS]
-    print(json.dumps(device.erases))
+    print(json.dumps([held, cells.erases]))

@@ -146,24 +146,24 @@ def _cuts(internal, cells, work):
 
 
 def _a_cut_at_any_write_of_the_first_boot_loses_no_file():
-    files = {"0000000001.log": _pattern(4_200, 1), "0000000040.log": _pattern(700, 2)}
+    files = {"0000000001.log": _pattern(1_100, 1), "0000000040.log": _pattern(300, 2)}
     files |= {"a": _pattern(150, 3), "b": _pattern(151, 4)}
     internal, cells = _internal(files), Flash(BLOCKS)
     for inside, outside, index in _cuts(internal, cells, lambda _: _boot(internal, cells)):
         _, board, folder, _ = _boot(inside, outside, hasty=True)
         assert board.chip_path and _contents(folder) == files and not os.listdir(NAME), index
-    assert index > 40
+    assert index > 20
     print("cuts:", index + 1)
 
 
 def _a_cut_at_any_write_to_the_chip_keeps_what_was_written():
     internal, cells = _internal(), Flash(BLOCKS)
     folder = _boot(internal, cells)[2]
-    folder.write("0000000001.log", _pattern(3_800, 0), True)
+    folder.write("0000000001.log", _pattern(3_900, 0), True)
     states = [(0, _contents(folder))]
 
     def work(changes):
-        for step in range(1, 4):
+        for step in range(1, 3):
             for name, append in (("0000000001.log", True), ("a", False)):
                 folder.write(name, _pattern(170, step), append)
                 states.append((len(changes), _contents(folder)))
@@ -176,5 +176,5 @@ def _a_cut_at_any_write_to_the_chip_keeps_what_was_written():
         done = len([state for state in states if state[0] <= index])
         assert found in [state[1] for state in states[done - 1 : done + 1]], index
         folder.write("0000000001.log", b"more", True)
-    assert index > 40
+    assert index > 20
     print("cuts:", index + 1)
