@@ -2,7 +2,7 @@
 
 from ltcds_protocol.compat import const
 
-LONGEST_NAP_MS = const(180_000)  # a call waits this long at most, and a search lasts this long
+LONGEST_NAP_MS = const(144_000)  # a call waits this long at most, and a search lasts this long
 
 
 def listens(epoch_ms: int) -> int:

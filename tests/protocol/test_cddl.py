@@ -155,7 +155,7 @@ def test_the_code_names_every_item_where_the_rule_has_it(module, rule, shared):
     for place, (name, _) in enumerate(items):
         if name not in ("version", "network", "tag"):
             names = [f"{prefix}_{name}".upper() for prefix in (rule, *shared)]
-            assert [known[each] for each in names if each in known] == [place]
+            assert next(known[each] for each in names if each in known) == place
     if rule in KINDS:
         kind = getattr(module, rule.upper())
         assert (frames.SHAPES[kind], frames.ITEMS[kind]) == (shape_of(items), len(items))

@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 _FLOOD_MS = const(150)  # how long a mote waits for the leader's time, beyond its guard band
 _LONE_MS = const(30)
 _WIDEST = const(9)  # misses, after which a guard band is as wide as it gets
-_SEARCH_GAP = const(400)  # listens; a search that often about doubles what a mote draws
-_HOPE = const(5_000)  # listens, after which a group takes the others for dead
-_RARE_GAP = const(3_840)
+_SEARCH_GAP = const(500)  # listens; a search that often about doubles what a mote draws
+_HOPE = const(6_000)  # listens, after which a group takes the others for dead
+_RARE_GAP = const(4_800)
 _REVISIT_MS = const(400)  # either side of a listen of the schedule that it has left
 
 
