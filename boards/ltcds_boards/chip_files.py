@@ -8,6 +8,8 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from ltcds_boards.spi_flash import Chip
 
 _PATH = const("/chip")
@@ -35,7 +37,7 @@ def mount_chip(chip: "Chip") -> str:
         except OSError:
             if not _blank(chip):
                 return ""
-            vfs.VfsLfs2.mkfs(chip)
+            vfs.VfsLfs2.mkfs(chip)  # type: ignore[arg-type]  # the stubs want a subclass
             files = _open(chip)
         vfs.mount(files, _PATH)
     except OSError:
@@ -45,8 +47,9 @@ def mount_chip(chip: "Chip") -> str:
     return _PATH + "/"
 
 
-def _open(chip: "Chip") -> vfs.VfsLfs2:
-    return vfs.VfsLfs2(chip, readsize=_READ_BYTES, lookahead=_LOOKAHEAD_BYTES, mtime=False)
+def _open(chip: "Chip") -> "Any":
+    littlefs: Any = vfs.VfsLfs2  # abstract, say the stubs
+    return littlefs(chip, readsize=_READ_BYTES, lookahead=_LOOKAHEAD_BYTES, mtime=False)
 
 
 def _blank(chip: "Chip") -> bool:

@@ -159,7 +159,8 @@ class Board:
         if on != self._ticking:
             self._ticking = on
             if on:
-                self._timer.init(period=1, callback=callable)  # any built-in does as a callback
+                # It needs a callback, and a built-in one costs the least.
+                self._timer.init(period=1, callback=callable)  # type: ignore[arg-type]
             else:
                 self._timer.deinit()
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ltcds_boards.board import Board
 
 _CONFIG_VERSIONS = const((1, 2))
+_BOOT_GARBAGE_BYTES = const(8_192)
 _CHECKED_FROM = const(21)  # the checksum covers what follows {"crc32": "01234567",
 
 
@@ -102,11 +103,14 @@ def boot() -> Loop:
     if config is None:
         raise ValueError("the configuration is damaged; run ltcds deploy")
     board = open_board(config.channel, config.tx_dbm, config.long_range)
+    gc.threshold(_BOOT_GARBAGE_BYTES)  # or the agent would be strewn over the whole heap
     try:
         loop = assemble(config, board)
     except BaseException:
         board.stop()
         raise
+    finally:
+        gc.threshold(-1)
     forget()
     print("ltcds: mote", config.mote, "is running")
     return loop

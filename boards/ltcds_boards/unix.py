@@ -47,7 +47,7 @@ def _take_note(suffix: str) -> str | None:
 
 
 def _serial() -> int:
-    return crc32(os.getcwd().encode()) & 0xFFFF
+    return int(crc32(os.getcwd().encode()) & 0xFFFF)
 
 
 class Board:

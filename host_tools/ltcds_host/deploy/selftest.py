@@ -18,18 +18,6 @@ MAX_WRITE_MS = 5_000  # the agent takes a longer stall for a leap of the clock
 MIN_HEARD_SHARE = 0.5
 CHIP_CELSIUS = (-40, 125)
 
-FORGET_MOTE = """\
-import gc, sys, vfs
-for name in list(sys.modules):
-    if name.startswith("ltcds_"):
-        del sys.modules[name]
-try:
-    vfs.umount("/ltcds")
-except OSError:
-    pass
-gc.collect()
-"""
-
 RUN = """\
 try:
     from ltcds_boards.selftest import run
@@ -81,9 +69,7 @@ def _prepare(repl: Repl, channel: int, show: Show) -> Facts:
         raise InputError(f"{repl.port}: its channels are 1 to {facts.target.max_channel}.")
     image = pack(bundle.compile_bundle(facts.target, bundle.SELFTEST))
     repl.copy(DRAFT_NAME, image, show)
-    repl.run(FORGET_MOTE)
-    mounting = bundle.loader().decode().partition('if __name__ == "__main__":')[0]
-    repl.run(f"{mounting}mount({DRAFT_NAME!r})")
+    repl.run(bundle.mounting(DRAFT_NAME))
     return facts
 
 

@@ -48,6 +48,7 @@ class Esp32(Chip):
         self.machine = "Generic module with " + model
         self.reset_cause = PWRON_RESET
         self.rtc_memory = b""
+        self.pin_uv = 0
         self.sleep_ppm = self.gained_us = 0  # light sleep is timed by an RC oscillator
         self.timer_us = self.wifi_starts = self.sleeps = 0
         self.tx_dbm, self.protocol, self.rate = 20, 7, 0
@@ -269,6 +270,9 @@ class ADC:
 
     def __init__(self, pin, atten):
         self.pin, self.atten = pin, atten
+
+    def read_uv(self):
+        return world.chip.pin_uv
 
     def read_u16(self):
         if world.chip.wifi and self.pin in ADC2_PINS.get(world.chip.model, ()):

@@ -1,5 +1,7 @@
 """The ESP32 driver and the loop against the model of ESP-NOW. Each public function is one test."""
 
+import json
+
 from tests.boards.models import esp32
 from tests.boards.models.world import OLDEST, Fault, NoAllocation, Reset, raises, transmit, world
 
@@ -133,6 +135,20 @@ def wifi_starts_only_when_it_is_asked_for():
     start = chip.us
     board.power(True)
     assert chip.us - start == 1000 * board.start_ms
+
+
+def a_boot_on_a_flat_battery_does_not_start_wifi():
+    from ltcds_boards import start
+    from ltcds_node.config import Config
+
+    with open(__file__.rpartition("/boards/")[0] + "/golden/release-1/mote-config.json") as file:
+        values = json.load(file) | {"battery_pin": 3, "battery_ratio": 2_000}
+    config = Config(values | {"battery_low_mv": 3_300})
+    for battery_uv, starts in ((3_100_000, False), (3_900_000, True)):
+        chip = esp32.Esp32(model="ESP32-C3")
+        chip.pin_uv = battery_uv // 2
+        run(start.assemble(config, Board(1)), 100 if starts else 120_000)
+        assert bool(chip.wifi_starts) == starts and bool(chip.asleep_us) != starts
 
 
 def power_and_long_range_are_set_at_each_start():
