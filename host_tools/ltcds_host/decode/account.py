@@ -87,6 +87,13 @@ class Account:
             self._lost[-1] = range(self._lost[-1].start, epoch + 1)
         self.named = max(self.named, epoch)
 
+    def lose_up_to(self, epoch: int) -> None:
+        """The same, for each epoch from its last known block to this one."""
+        if epoch > self.named:
+            self.lose(self.named + 1)
+            self._lost[-1] = range(self._lost[-1].start, epoch + 1)
+            self.named = epoch
+
     def enter(self, found: Found, opened: Opened) -> int | None:
         """Take in its next block. Return the epoch of a missing one that only this tells of."""
         contents = opened.contents

@@ -49,6 +49,10 @@ class Accounts(dict[int, Account]):
         visit_ms = self._last_visit_ms()
         for source, account in self.items():
             numbers = latest.get(source, {})
+            place = self._index.places.get(source)
+            if place and not place.alive and numbers.get("source") and _is_format_2(numbers):
+                # No later harvest can bring the blocks that it was seen to hold.
+                account.lose_up_to(numbers.get("newest_epoch", 0))
             if not numbers.get("source", 1):  # it no longer has a sensor
                 account.close(0, 0)
             elif account.format == 1 or not has_format_2:
@@ -56,7 +60,7 @@ class Accounts(dict[int, Account]):
                 behind = last_named - account.named
                 account.close(behind * (behind > 1), behind * self._epoch_ms)
             else:
-                behind = max(self._last_stored - account.named, _unstored(account, numbers))
+                behind = max(0, self._last_stored - account.named, _unstored(account, numbers))
                 unwritten = _unstored(account, numbers) and numbers.get("flash_errors")
                 cause = losses.STOPPED if unwritten else losses.SILENT
                 account.close(*self._silence(account, behind, end_ms, visit_ms), cause)

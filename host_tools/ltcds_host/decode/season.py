@@ -161,11 +161,11 @@ class Season:
         return [*lines, *self._about_motes(), *self._about_times()]
 
     def _ends_early(self) -> bool:
-        """Whether the last visit, a check or a harvest that was cut short, left readings behind."""
+        """Whether a visit, a check or a harvest that was cut short, left readings behind."""
         gateways = [status.numbers for status in self.index.statuses if not status.hops]
         if not gateways or self.period.until_ms < inf:
             return False
-        epochs = gateways[-1].get("newest_epoch", 0) - self.index.span()[1]
+        epochs = max(numbers.get("newest_epoch", 0) for numbers in gateways) - self.index.span()[1]
         return epochs > 1 and epochs * self.index.network.epoch_ms > LONGEST_HARVEST_MS
 
     def _about_motes(self) -> Iterator[str]:

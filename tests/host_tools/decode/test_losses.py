@@ -192,6 +192,13 @@ def test_what_a_visit_left_on_the_motes_is_no_loss(told):
     assert status == 0 and "hold later epochs" in line
 
 
+def test_what_a_visit_left_on_a_mote_that_then_died_is_a_loss(told):
+    stored = stored_body(7, 1, {7: Source(7).hour(1)})
+    visit = visit_body(7, 3, source=1, phase=1, newest_epoch=3)
+    status, lines = told([stored, visit, Place(7, None, True, False, ()).to_cbor()])
+    assert status == 3 and "01:07 to 02:52 UTC: about 8 samples of mote 7 are missing" in lines[0]
+
+
 def test_blocks_from_before_the_archive_are_reported(told):
     bodies = bodies_of(".... .... ....")
     status, [line] = told(bodies[:2] + bodies[3:])
