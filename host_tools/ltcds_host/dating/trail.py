@@ -9,6 +9,7 @@ from ltcds_host.archive.network import Network
 from ltcds_host.dating import limits
 from ltcds_host.decode.unpack import Contents, Health, Item, Missed, Name, Note, Sample, Tie
 from ltcds_protocol.packing import TIE_MEASURED
+from ltcds_protocol.schedule import listens
 
 Key = tuple[int, int, int]  # an item's block, by epoch and part, and its place in that block
 
@@ -29,7 +30,11 @@ class Leg:
     def doubt_ms(self, epoch_ms: int) -> float:
         """From then on, the mote may have been out of step."""
         sealed_ms = max(self.sealed_after_ms, self.sealed_epoch * epoch_ms)
-        return sealed_ms - self.unconfirmed_ms if self.unconfirmed_ms else inf
+        doubt_ms = sealed_ms - self.unconfirmed_ms if self.unconfirmed_ms else inf
+        # A reboot's tie tells of the block that was still open: two naps or more, or nothing.
+        if self.tie and self.tie.error_ms >= limits.REBOOT_MS + 2 * (epoch_ms // listens(epoch_ms)):
+            return min(doubt_ms, self.tie.from_ms - self.tie.error_ms + limits.REBOOT_MS)
+        return doubt_ms
 
     def found_off_ms(self, time_ms: int, unheard_ms: int) -> int:
         """By how much the clock was later found to be off, if that can go back to this time."""

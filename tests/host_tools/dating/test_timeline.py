@@ -236,6 +236,14 @@ def test_a_last_block_made_out_of_touch_is_dated_if_something_shows_it_in_step(s
     assert story.date().marked == ({(2, 24)} if marked else set())
 
 
+def test_samples_taken_out_of_touch_before_a_power_cut_are_marked():
+    story = season(days=1)
+    for mote, error_ms in ((1, 2000), (2, 2000 + HOUR)):
+        story.block(mote, [Tie(TIE_POWER_CUT, 1, MAIN(DAY), 1, MAIN(DAY + HOUR), error_ms)])
+    story.visit((0, 1, 2), MAIN, DAY + 2 * HOUR)
+    assert story.date().marked == {(2, 23)}
+
+
 def test_samples_from_before_an_upgrade_are_dated_by_the_first_releases_visit():
     story, after = Story(), Era(3, 0, -HOUR)
     story.sense((0,), MAIN, 0, 2 * HOUR)
