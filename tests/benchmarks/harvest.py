@@ -19,7 +19,7 @@ from ltcds_host.harvest.waking import waker_for
 from tests.benchmarks.harness import each, figure, run
 from tests.support.cables import Cable, awake_share, deploy, harvested
 from tests.support.field import reference_field
-from tests.support.networks import sensed
+from tests.support.networks import decoded, sensed
 
 DAYS = 10
 SEASON_DAYS = 180
@@ -47,9 +47,17 @@ def season_minutes(field, place, folder):
     archive = Path(folder, f"{len(field.survivors)}.cbor")
     with patch.object(harvester, "fetch", timed):
         result = api.harvest(cable, archive)
-    assert harvested(archive) == sensed(field)
+    got, truth = harvested(archive), sensed(field)
+    assert not got - truth
+    left_behind = (decoded(field) - got).total() if truth - got else 0
     rest = cable.elapsed - streaming
-    return (rest + streaming * SEASON_DAYS / DAYS) / 60, len(result.motes), rest
+    return (
+        (rest + streaming * SEASON_DAYS / DAYS) / 60,
+        len(result.motes),
+        rest,
+        (truth - got).total(),
+        left_behind,
+    )
 
 
 def connected_survivors(field, rng):
@@ -85,6 +93,9 @@ def season():
             "{:.1f} ({} motes, {:.0f} s not streaming)".format(*r[at]) for r in results
         )
         figure(f"minutes for {SEASON_DAYS} days from {name}", cases, "at most 20", worst <= 20)
+        missing, left_behind = (sum(result[at][item] for result in results) for item in (3, 4))
+        figure("  readings missing", missing)
+        figure("  of those, held by the motes", left_behind, "none", not left_behind)
 
 
 def one_visit(seed):

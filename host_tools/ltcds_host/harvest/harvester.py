@@ -83,7 +83,8 @@ class Harvester:
                 self.unreachable.add(mote)
             if not self._everything and self._has_everything():
                 return True
-        # What later motes gave can tell of blocks that the earlier ones hold.
+        # What later motes gave can tell of blocks that the earlier ones hold. Copies are sought
+        # only now, since that takes long and the witnesses of each epoch usually had them.
         while any(self._take_again(m) for m in list(self.statuses) if m not in self.unreachable):
             pass
         return not self._everything and self._has_everything()
@@ -95,14 +96,14 @@ class Harvester:
 
     def _take_again(self, mote: int) -> bool:
         try:
-            return self._take_from(mote)
+            return self._take_from(mote, copies=True)
         except UnreachableError:
             self.unreachable.add(mote)
             return False
 
-    def _take_from(self, mote: int) -> bool:
+    def _take_from(self, mote: int, copies: bool = False) -> bool:
         """Return whether there was anything to ask for."""
-        wanted = self._wanted(mote)
+        wanted = self._wanted(mote, copies)
         seconds = self._remote.link.seconds
         start = seconds()
         try:
@@ -116,7 +117,7 @@ class Harvester:
         self._asked[mote].update(wanted)
         return bool(wanted)
 
-    def _wanted(self, mote: int) -> list[int]:
+    def _wanted(self, mote: int, copies: bool) -> list[int]:
         ledger = self.ledger
         numbers = self.statuses[mote].numbers
         last = min(self.last, numbers["epoch"])
@@ -125,7 +126,7 @@ class Harvester:
         held = set(range(max(1, numbers["oldest_epoch"], last - MAX_EPOCHS_HELD), last + 1))
         wanted = set(held)
         if not self._everything:
-            wanted -= ledger.settled(self.first)
+            wanted -= ledger.settled(self.first, copies)
             # Its newest record shows whether it has been among sources that the others never heard.
             wanted.add(min(last, numbers["newest_epoch"]))
             if numbers["source"]:  # it may have been logging out of everyone's hearing

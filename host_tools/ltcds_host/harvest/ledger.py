@@ -63,9 +63,12 @@ class Ledger:
             epoch for blocks in self._foretold.values() for epoch, _ in blocks if epoch >= first
         }
 
-    def settled(self, first: int) -> set[int]:
-        """The epochs of which no further mote need be asked. Those before `first` are gone."""
-        return self.complete.difference(self._thin, self._overflowed, *self._holes(first))
+    def settled(self, first: int, copies: bool) -> set[int]:
+        """The epochs of which no further mote need be asked. Those before `first` are gone.
+
+        With `copies`, that is not so of those in which a missing block may have caught up.
+        """
+        return self.complete.difference(self._thin, self._overflowed, *self._holes(first, copies))
 
     def is_whole(self, first: int, last: int, witnessed: bool = True) -> bool:
         """Whether nothing from epoch `first` to `last` is known to be missing or in doubt."""
@@ -87,7 +90,7 @@ class Ledger:
         self._foretold[source].discard(block)
         self._foretold[source].update(b for b in told if b not in self._recovered[source])
 
-    def _holes(self, first: int) -> Iterator[range]:
+    def _holes(self, first: int, copies: bool) -> Iterator[range]:
         """Where to look for each foretold block, and for any before it that only it tells of.
 
         Blocks that caught up stand in the log after their source's return.
@@ -98,8 +101,9 @@ class Ledger:
                 at = bisect_left(found, epoch)
                 start = max(found[at - 1] + 1 if at else first, epoch - MAX_EPOCHS_HELD)
                 yield range(start, epoch + 1)
-                back = found[at] if at < len(found) else epoch
-                yield range(back, back + CATCH_UP_EPOCHS + epoch - start)
+                if copies:
+                    back = found[at] if at < len(found) else epoch
+                    yield range(back, back + CATCH_UP_EPOCHS + epoch - start)
 
     def _count(self, epoch: int, witnesses: int, motes_short: int) -> None:
         needed = max(motes_short, WITNESSES - witnesses)

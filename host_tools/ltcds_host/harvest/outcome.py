@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ltcds_host.common.progress import Progress
 from ltcds_host.common.text import counted, listed
-from ltcds_host.decode.losses import Loss
+from ltcds_host.decode.losses import SKIPPED, Loss
 from ltcds_host.decode.season import Season
 from ltcds_host.harvest.harvester import Harvester
 from ltcds_host.harvest.remote import Remote
@@ -30,7 +30,7 @@ class Harvest:
     readings: int = 0
     """How many the archive now gives."""
     complete: bool = True
-    """Whether no sample that was due is known to be missing, for whatever cause."""
+    """False if a block or a sample is known to be missing. A silent source does not show that."""
     losses: list[Loss] = field(default_factory=list)
     walk_to: list[int] = field(default_factory=list)
     """The motes that were not reached, and may hold what is missing."""
@@ -64,20 +64,21 @@ def conclude(harvester: Harvester, remote: Remote, store: Store, progress: Progr
         incomplete=sorted(incomplete),
         messages=messages,
         readings=season.readings,
-        complete=season.complete and not incomplete and not unheard,
+        complete=season.complete and not incomplete,
         losses=season.losses,
         walk_to=walk_to,
-        summary=[*_holdings(season), *summary],
+        summary=[*_holdings(season, not unheard), *summary],
     )
 
 
-def _holdings(season: Season) -> Iterator[str]:
+def _holdings(season: Season, all_heard: bool) -> Iterator[str]:
     spans = [(h.first_ms, h.last_ms) for h in season.health.values() if h.first_ms and h.last_ms]
+    whole = all_heard and all(loss.cause == SKIPPED for loss in season.losses)
     if spans:
         when = season.period.words(min(span[0] for span in spans), max(span[1] for span in spans))
         yield (
             f"the archive has {counted(season.readings, 'reading')} of"
-            f" {counted(len(spans), 'source')}, {when}." + " None is missing." * season.complete
+            f" {counted(len(spans), 'source')}, {when}." + " None is missing." * whole
         )
 
 

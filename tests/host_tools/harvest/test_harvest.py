@@ -8,17 +8,20 @@ from random import Random
 import pytest
 
 from ltcds_host import api
-from ltcds_host.archive.entries import Record
+from ltcds_host.archive.entries import Record, parse_entry
 from ltcds_host.archive.file import ArchiveReader
+from ltcds_host.archive.records import CopiesRecord
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.harvest.link import Link
 from ltcds_host.harvest.remote import Remote
+from ltcds_protocol.records import wrap
 from tests.support.cables import Cable, deploy, harvested, throw
 from tests.support.networks import (
     BROADCAST,
     KEY,
     build,
     clique,
+    clique_edges,
     emulate,
     graph,
     line,
@@ -228,15 +231,28 @@ def test_the_time_left_is_shown_and_is_about_right(archive):
     assert foretold and all(end == pytest.approx(cable.elapsed, rel=0.35) for end in foretold)
 
 
-def test_blocks_that_caught_up_are_found_behind_epochs_that_are_settled(archive):
-    """The mote on the cable is off while they go round, and their source then dies."""
-    faults = [
-        Fault("partition", 3.5, 5, (7,)),
-        Fault("reboot", 8.4, 5, (0,)),
-        Fault("die", 16.5, motes=(7,)),
-    ]
+def test_blocks_that_caught_up_are_sought_in_later_epochs_though_those_are_settled(archive):
+    faults = [Fault("partition", 3.5, 5, (7,)), Fault("die", 16.5, motes=(7,))]
     field = emulate(clique(8), 8, epochs=18, symbols=4, faults=faults, **BROADCAST)
+    for mote in field.survivors[:-1]:  # so only the last that is asked has the copies
+        bodies = [b for b in mote.flash.bodies() if not isinstance(parse_entry(b), CopiesRecord)]
+        assert len(bodies) < len(list(mote.flash.bodies()))
+        mote.flash.logs()[0][:] = b"".join(map(wrap, bodies))
     assert api.harvest(Cable(field), archive).incomplete == []
+    assert harvested(archive) == sensed(field)
+
+
+def test_an_island_is_harvested_though_the_archive_seems_whole_without_it(archive):
+    """Its gateway senses nothing, and its newest record gives its sources only by an id."""
+    ids = range(200, 2200, 200)
+    island = tuple(ids[5:])
+    options = {"epochs": 12, "symbols": 3, "faults": [Fault("partition", 0, 99, island)]}
+    field = emulate(graph(clique_edges(ids)), 7, **options, **BROADCAST)
+    gateway = next(mote for mote in island if mote not in field.sources)
+    assert list(field.records(field.motes[gateway]))[-1].roster_id
+    assert api.harvest(Cable(field), archive).complete
+    assert harvested(archive) != sensed(field)
+    assert api.harvest(Cable(field, gateway), archive).complete
     assert harvested(archive) == sensed(field)
 
 
