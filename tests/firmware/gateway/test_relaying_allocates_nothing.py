@@ -16,6 +16,8 @@ def test_a_stream_passes_through_a_locked_heap():
     field = build(line(3), 3, loss=0.2, **BROADCAST)
     with recording(1, tape):
         field.run()
+        for event in tape.lines[1:]:
+            event[-2] = False  # only the stream is played under the lock
         field.motes[2].flash.files["0000000900.log"] = bytearray(20_000)
         remote = Remote(Link(Cable(field)))
         remote.routes.add(0, 1, 1)
