@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ltcds_host.emulator.boards import Board
 from ltcds_host.settings.model import Settings
+from ltcds_host.settings.retention import block_room
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,20 @@ class Hardware:
 
 
 # Code and start-up objects on the 32-bit interpreter, with a board's driver.
-_BASE_BYTES = {"walk": 60_900, "broadcast": 55_600}
-_EXTRA_BYTES = {"raptor": 2_300, "gf256": 1_000, "paper": 1_300, "key": 1_200, "sleep": 800}
+_BASE_BYTES = {"walk": 88_700, "broadcast": 80_200}
+_EXTRA_BYTES = {"raptor": 2_450, "gf256": 1_000, "paper": 850, "key": 1_300}
+_CACHE_BYTES = 124  # half a page
 
 
 def heap_bytes(settings: Settings) -> int:
     """A source's heap. A test holds this to within 3% of the real interpreter."""
-    block = settings.block_bytes + 32
-    used = (settings.code, settings.estimator, settings.key and "key", settings.sleep and "sleep")
-    total = _BASE_BYTES[settings.spread] + sum(_EXTRA_BYTES.get(name or "", 0) for name in used)
-    total += (settings.symbols + 2) * block
+    block = block_room(settings)
+    used = (settings.code, settings.estimator, "key" if settings.key else "")
+    total = _BASE_BYTES[settings.spread] + sum(_EXTRA_BYTES.get(name, 0) for name in used)
+    total += settings.symbols * (block + 24)
     if settings.spread == "broadcast":
-        return total + 6 * settings.max_sources + settings.cache * (block + 8)
+        return total + 9 * settings.max_sources + _CACHE_BYTES * settings.cache
     raptor = settings.code == "raptor"
     slots = settings.max_sources * (3 if raptor else 2) // 2
-    total += slots * (25 if settings.estimator == "paper" else 13) + 14 * settings.max_neighbours
-    return total + settings.queue * (block + (76 if raptor else 28))
+    total += slots * (28 if settings.estimator == "paper" else 16) + 14 * settings.max_neighbours
+    return total + settings.queue * (block + (108 if raptor else 60))

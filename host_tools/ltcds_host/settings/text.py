@@ -49,7 +49,7 @@ _EXPLANATIONS = {
     "max_sources": "The most sources that a mote has room for, up to 255.",
     "max_neighbours": "The most neighbours that a mote keeps track of, up to 255.",
     "queue": "Walking blocks that can wait at a mote to be sent on.",
-    "cache": "Recent blocks that a mote keeps for neighbours that missed a broadcast.",
+    "cache": "Room for recent blocks, in units of 110 bytes, for neighbours that missed them.",
     "flash_kb": "Flash for stored epochs, in KiB. When it is full, the oldest go first. Unset,"
     " it is 1536, or what the board has room for.",
     "channel": "The radio channel: 1 to 11 on an ESP32, 1 to 13 on an nRF52840.",
