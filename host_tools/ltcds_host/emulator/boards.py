@@ -19,19 +19,22 @@ SUMMARY_WORK = 73_000  # the line through 181,000 at k = 20 and 397,000 at k = 6
 SUMMARY_SOURCE_WORK = 5_400
 HOP_WORK = 100_000  # with its two sends, the 200,000 of a hop acknowledged and passed on
 OVERHEARD_WORK = 31_000  # a frame for another mote
-IDLE_TURN_WORK = 11_900  # of the loop, with the radio on
 COLLECTION_WORK = 450_000  # a garbage collection: 408,000 to 487,000
+TYPED_BYTE_WORK = 4_400  # at most; the console polls and reads each byte in Python
+# littlefs on the XIAO's flash chip, from the times that it took there.
+FLASH_OPEN_WORK = 450_000
+FLASH_READ_WORK = 34_000  # of one that is open
+FLASH_WRITE_WORK = 500_000
+FLASH_NAMES_WORK = 740_000
+FLASH_SIZE_WORK = 900_000
 CYCLES_PER_INSTRUCTION = 2  # assumption
 
 # Instructions that were not counted. All are assumptions.
 SEND_WORK = 50_000  # building and signing a frame: a quarter of a hop
-TIMER_WORK = 25_000  # a call of `poll`, besides what it sends and writes: two idle turns
+TIMER_WORK = 25_000  # a call of `poll`, besides what it sends and writes: two turns of 11,900
 SYMBOL_BYTE_WORK = 60  # mixing one byte of a new block into each symbol after the first
 SAMPLE_WORK = 300_000  # reading a sensor, and cleaning and packing its values
-FLASH_READ_WORK = 150_000  # littlefs opening, seeking and closing
-FLASH_WRITE_WORK = 500_000  # the same, with the record's encoding and the commit
 LINE_WORK = 80_000  # decoding or encoding a serial line
-TYPED_BYTE_WORK = 1_200  # the console polls and reads each byte in Python
 
 FREE_HEAP_BYTES = 129_000  # beside a running mote, on the emulated nRF52840
 SIGNED_FRAME_GARBAGE_BYTES = 384  # hash objects; hearing and answering were measured at 768
@@ -97,20 +100,34 @@ class Flash:
     read_ms_per_kb: float
     busy_ma: float  # while it erases or programs, on top of the processor's
     erase_cycles: int
+    inline_bytes: int  # a file this small lives in its folder's block, which fills only slowly
 
-    def write_ms(self, programmed_bytes: int) -> float:
+    def write_ms(self, programmed_bytes: int, append: bool = True) -> float:
         """littlefs erases a block for each write, and for each further block that it fills."""
-        blocks = 1 + programmed_bytes // FLASH_BLOCK_BYTES
+        blocks: float = 1 + programmed_bytes // FLASH_BLOCK_BYTES
+        if not append and programmed_bytes <= self.inline_bytes:
+            blocks = 2 * programmed_bytes / FLASH_BLOCK_BYTES
         return blocks * self.erase_ms + programmed_bytes / 1024 * self.program_ms_per_kb
 
 
 # Espressif's datasheets, "Flash Specifications". The reads and the current are assumptions.
 MODULE_FLASH = Flash(
-    erase_ms=70, program_ms_per_kb=3.2, read_ms_per_kb=0.1, busy_ma=20, erase_cycles=100_000
+    erase_ms=70,
+    program_ms_per_kb=3.2,
+    read_ms_per_kb=0.1,
+    busy_ma=20,
+    erase_cycles=100_000,
+    inline_bytes=128,
 )
-# The XIAO's P25Q16H behind SPI. The cycles are its sister's, the P25Q16SH's; the rest is assumed.
+# The XIAO's P25Q16H behind SPI. The cycles are its sister's, the P25Q16SH's, and the erase and
+# the current are assumed. Programming is set so that an append takes the 64 ms counted.
 XIAO_FLASH = Flash(
-    erase_ms=8, program_ms_per_kb=25, read_ms_per_kb=1, busy_ma=3, erase_cycles=100_000
+    erase_ms=8,
+    program_ms_per_kb=20,
+    read_ms_per_kb=1,
+    busy_ma=3,
+    erase_cycles=100_000,
+    inline_bytes=256,
 )
 NRF_INTERNAL_ERASE_CYCLES = 10_000  # product specification, 4.3.10.1
 
@@ -213,11 +230,11 @@ BOARDS = {
             start_ms=1,  # 0.36 for the crystal and 0.04 to ramp up
             start_mc=0.005,  # assumption: that millisecond with the processor running
             wake_ms=0.4,  # an idle turn
-            polling_share=0.1,  # assumption: a short check each millisecond
+            polling_share=0.023,  # counted, on battery
             ring=1,
             send_blocks=False,
             check_every_ms=4_000,
-            check_ms=0.7,  # assumption: two idle turns, to feed the watchdog
+            check_ms=0.75,  # counted
             cable_grace_ms=0,
             rc_sleep_clock=False,
             crystal_ppm=20,  # assumption: the usual grade

@@ -63,25 +63,30 @@ class TimedFlash:
         self._flash = flash
         self._chip = chip
         self._spend = spend  # instructions, the chip's milliseconds, and whether it writes
+        self._open = ""  # the boards keep the file that was last read open, until a write
 
     def names(self) -> list[str]:
-        self._spend(boards.FLASH_READ_WORK, 0, False)
+        self._spend(boards.FLASH_NAMES_WORK, 0, False)
         return self._flash.names()
 
     def size(self, name: str) -> int:
-        self._spend(boards.FLASH_READ_WORK // 2, 0, False)
+        self._spend(boards.FLASH_SIZE_WORK, 0, False)
         return self._flash.size(name)
 
     def read(self, name: str, offset: int, size: int) -> bytes:
         data = self._flash.read(name, offset, size)
-        self._spend(boards.FLASH_READ_WORK, len(data) / 1024 * self._chip.read_ms_per_kb, False)
+        work = boards.FLASH_READ_WORK + (name != self._open) * boards.FLASH_OPEN_WORK
+        self._open = name
+        self._spend(work, len(data) / 1024 * self._chip.read_ms_per_kb, False)
         return data
 
     def write(self, name: str, data: bytes, append: bool) -> None:
         copied = len(self._flash.files.get(name, b"")) % boards.FLASH_BLOCK_BYTES if append else 0
-        self._spend(boards.FLASH_WRITE_WORK, self._chip.write_ms(copied + len(data)), True)
+        self._open = ""
+        self._spend(boards.FLASH_WRITE_WORK, self._chip.write_ms(copied + len(data), append), True)
         self._flash.write(name, data, append)
 
     def remove(self, name: str) -> None:
+        self._open = ""
         self._spend(boards.FLASH_WRITE_WORK, 0, False)
         self._flash.remove(name)

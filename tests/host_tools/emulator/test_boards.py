@@ -101,7 +101,7 @@ def talker(count, at_ms=1000):
         ("esp32c3", sleeper, 0.13 + 23 * 6.5 / 20_000),
         ("esp32c3", listener, 84 + 0.02 * (23 - 16)),
         ("esp32c3", blinker, 0.1375 + (4.4 + 0.151 * 84.14) / 60),
-        ("nrf52840", listener, 6.26 + 0.1 * 3.3),
+        ("nrf52840", listener, 6.26 + 0.023 * 3.3),
     ],
 )
 def test_the_mean_current_is_that_of_the_states_passed_through(board, script, expected_ma):

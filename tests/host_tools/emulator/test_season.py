@@ -9,7 +9,7 @@ from tests.support.field import reference_field
 
 
 @pytest.mark.parametrize(
-    ("board", "days", "limit_ma"), [("esp32c3", 3, 0.34), ("nrf52840", 1.25, 0.06)]
+    ("board", "days", "limit_ma"), [("esp32c3", 3, 0.34), ("nrf52840", 2, 0.06)]
 )
 def test_a_few_days_keep_to_the_seasons_budget_and_lose_nothing(board, days, limit_ma, tmp_path):
     field = reference_field(1, days, board, rtc=2)
