@@ -21,7 +21,7 @@ _WAKE = const(0xAB)
 _POWER_DOWN = const(0xB9)
 
 _WAKE_US = const(40)  # it needs 8, and the board's clock steps by 31
-_BUSY_MS = const(200)  # an erase takes about 8, and a program 2
+_BUSY_MS = const(200)  # an erase takes under 10 as a rule, and a program 2
 _EIO = const(5)
 
 _IOCTL_BLOCK_COUNT = const(4)

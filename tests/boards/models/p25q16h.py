@@ -1,7 +1,7 @@
 """The XIAO's flash chip, as its SPI pins see it. Its cells are a `Flash`, with that one's faults.
 
-Commands, sizes and times are those of the chip's SFDP table and of Puya's simulation model of the
-P25Q32H. Where the chip would silently ignore a command, this raises a Fault.
+Commands, sizes and times are from Zephyr's description of the XIAO and Puya's simulation model of
+the P25Q32H. Where the chip would silently ignore a command, this raises a Fault.
 """
 
 from tests.boards.models.flash import BLOCK_BYTES, Flash

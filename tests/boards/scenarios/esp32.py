@@ -202,8 +202,9 @@ def a_laptop_that_knocks_is_heard_within_21_seconds_without_the_radio():
         chip = esp32.Esp32(model=model)
         loop = echo_loop(Board(1), on=False, delay_ms=240_000)
         run(loop, 100_000)
-        chip.knocking = True
-        run(loop, 20_100)
+        chip.knocking, start = True, chip.us
+        while not chip.stdin:
+            assert loop.step() and chip.us - start < 20_100_000
         chip.knocking, asleep = False, chip.asleep_us
         run(loop, 25_000)
         chip.type(b"status\n")

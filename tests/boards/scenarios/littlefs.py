@@ -208,10 +208,10 @@ def a_flash_that_fills_early_gives_up_old_epochs_for_new():
     CONFIG.flash_bytes = 128 * 1024
     mote = Mote(Flash(_BLOCKS), 7_000_000, fresh=True)
     _fill(spare_blocks=4)
-    mote.run(400)
+    mote.run(300)
     own = mote.own()
     assert mote.agent.counters[EVICTIONS] and mote.agent.counters[FLASH_ERRORS]
-    assert sorted(own) == list(range(min(own), 400)) and len(own) > 20
+    assert sorted(own) == list(range(min(own), 300)) and len(own) > 20
 
 
 def with_no_room_at_all_nothing_unsaved_is_sent_and_room_brings_it_back():

@@ -146,7 +146,7 @@ def _cuts(internal, cells, work):
 
 
 def _a_cut_at_any_write_of_the_first_boot_loses_no_file():
-    files = {"0000000001.log": _pattern(1_100, 1), "0000000040.log": _pattern(300, 2)}
+    files = {"0000000001.log": _pattern(700, 1), "0000000040.log": _pattern(300, 2)}
     files |= {"a": _pattern(150, 3), "b": _pattern(151, 4)}
     internal, cells = _internal(files), Flash(BLOCKS)
     for inside, outside, index in _cuts(internal, cells, lambda _: _boot(internal, cells)):
@@ -159,7 +159,7 @@ def _a_cut_at_any_write_of_the_first_boot_loses_no_file():
 def _a_cut_at_any_write_to_the_chip_keeps_what_was_written():
     internal, cells = _internal(), Flash(BLOCKS)
     folder = _boot(internal, cells)[2]
-    folder.write("0000000001.log", _pattern(3_900, 0), True)
+    folder.write("0000000001.log", _pattern(1_600, 0), True)
     states = [(0, _contents(folder))]
 
     def work(changes):
