@@ -88,7 +88,7 @@ def test_a_tag_is_the_standard_hmac_of_what_precedes_it(traffic):
 
 
 def test_serial_lines_are_text_and_fit_their_rule(traffic):
-    rule = schema("line")
+    rule = schema("any_line")
     for marker, texts in ((TO_MOTE, traffic["requests"]), (TO_LAPTOP, traffic["answers"])):
         for text in texts:
             assert text.decode("ascii").isprintable()

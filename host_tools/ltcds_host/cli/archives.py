@@ -69,6 +69,8 @@ def decode(
         say(message)
     skipped = f" Sensors skipped {decoding.skipped:,} on purpose." if decoding.skipped else ""
     missing = "none" if decoding.complete else "some"
+    if decoding.complete and any(not loss.excused for loss in decoding.losses):
+        missing = "apart from the silent motes', none"
     say(f"{decoding.readings:,} readings; {missing} known missing.{skipped}")
     if not decoding.complete:
         raise Exit(SOME_MISSING)

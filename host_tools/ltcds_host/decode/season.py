@@ -111,7 +111,7 @@ class Season:
     @property
     def complete(self) -> bool:
         """Whether no sample is known to be missing."""
-        return all(loss.excused for loss in self.losses)
+        return all(loss.excused or loss.cause == SILENT for loss in self.losses)
 
     @property
     def skipped(self) -> int:

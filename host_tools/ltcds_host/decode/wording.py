@@ -17,8 +17,8 @@ _BECAUSE = {
     losses.SENSOR_ERROR: ("its sensor raises {}", "their sensors raise {}"),
     losses.SENSOR_HUNG: ("its sensor hangs", "their sensors hang"),
     losses.SENSOR_BUSY: (
-        "its sensor takes longer than the time between samples",
-        "their sensors take longer than the time between samples",
+        "its sensor is too slow",
+        "their sensors are too slow",
     ),
     losses.SENSOR_RUBBISH: ("its sensor gives no number", "their sensors give no number"),
     losses.BATTERY: ("its battery ran flat", "their batteries ran flat"),

@@ -1,16 +1,19 @@
 """Makes the firmware's source smaller for a board, so that the source itself need not be.
 
 MicroPython keeps every name and a table for every module in its heap. So the modules that every
-mote loads are joined into one, and private names are replaced by a few that all classes share.
+mote loads are joined into one, and attributes and private methods get a few names that all share.
 """
 
 import ast
 from collections.abc import Iterator, Mapping
+from itertools import count
 
 AGENT = "ltcds_node.agent"
 _BOARDS = "ltcds_boards"
 _BEFORE_THE_AGENT = f"{_BOARDS}.start"  # whose imports load before Wi-Fi has taken its memory
 _FOR_SENSOR_FILES = f"{_BOARDS}.gauges."  # which call these by their own names
+_CONFIG = "ltcds_node.config"  # whose members come from a file
+_AT_THE_REPL = ("runtime", "config", "epoch", "now", "ticks", "start_ms", "hung")
 
 Trees = dict[str, ast.Module]
 
@@ -20,11 +23,8 @@ def link(sources: Mapping[str, str]) -> dict[str, str]:
     trees = {name: ast.parse(source) for name, source in sources.items()}
     early = set(_closure(trees, _BEFORE_THE_AGENT))
     joined = [name for name in _closure(trees, AGENT) if name not in early]
-    firmware = {
-        name: tree for name, tree in trees.items() if not name.startswith(_FOR_SENSOR_FILES)
-    }
-    _shorten_members(firmware)
-    _shorten_arguments(firmware, _keywords(trees))
+    _shorten_members(trees)
+    _shorten_arguments(trees)
     whole = _join({name: trees.pop(name) for name in joined})
     for tree in trees.values():
         for node in ast.walk(tree):
@@ -77,41 +77,68 @@ def _rename(tree: ast.AST, names: Mapping[str, str]) -> None:
 
 
 def _shorten_members(trees: Trees) -> None:
-    """A class numbers its private members on from those of its base."""
-    classes = {
-        node.name: node
-        for tree in trees.values()
-        for node in tree.body
-        if isinstance(node, ast.ClassDef)
-    }
-    tables: dict[str, dict[str, str]] = {}
-
-    def table_of(name: str) -> dict[str, str]:
-        if name not in tables:
-            bases = [ast.unparse(base) for base in classes[name].bases]
-            table = tables[name] = dict(table_of(bases[0])) if set(bases) & classes.keys() else {}
-            for node in ast.walk(classes[name]):
-                if isinstance(node, ast.Attribute) and _is_private(node.attr):
-                    node.attr = table.setdefault(node.attr, f"_{len(table)}")
-                elif isinstance(node, ast.FunctionDef) and _is_private(node.name):
-                    node.name = table.setdefault(node.name, f"_{len(table)}")
-        return tables[name]
-
-    for name in classes:
-        table_of(name)
+    """Two members can share a name unless some class, with its bases, has both."""
+    classes = [
+        node for tree in trees.values() for node in tree.body if isinstance(node, ast.ClassDef)
+    ]
+    families = [_members(node, classes) for node in classes]
+    reserved = _reserved(trees)
+    short: dict[str, str] = {}
+    for name in sorted(set().union(*families) - reserved):
+        taken = {short.get(other) for family in families if name in family for other in family}
+        short[name] = next(f"_{number}" for number in count() if f"_{number}" not in taken)
+    for node in _nodes(trees):
+        if isinstance(node, ast.Attribute):
+            node.attr = short.get(node.attr, node.attr)
+    for node in (member for each in classes for member in each.body):
+        if isinstance(node, ast.FunctionDef):
+            node.name = short.get(node.name, node.name)
 
 
-def _shorten_arguments(trees: Trees, keywords: set[str | None]) -> None:
-    for tree in trees.values():
+def _members(node: ast.ClassDef, classes: list[ast.ClassDef]) -> set[str]:
+    bases = {ast.unparse(base) for base in node.bases}
+    found = {each.name for each in node.body if isinstance(each, ast.FunctionDef)}
+    for each in ast.walk(node):
+        match each:
+            case ast.Attribute(ast.Name("self"), name):
+                found.add(name)
+    return found.union(*(_members(base, classes) for base in classes if base.name in bases))
+
+
+def _reserved(trees: Trees) -> set[str]:
+    """The names that something outside may use, and public methods', which tracebacks show."""
+    names = {*_AT_THE_REPL, *dir(bytearray), *dir(list), *dir(dict), *dir(str), *dir(OSError)}
+    for module, tree in trees.items():
+        outside = module.startswith(_BOARDS) or module == _CONFIG
         for node in ast.walk(tree):
-            if isinstance(node, ast.FunctionDef):
-                names = [each.arg for each in node.args.args if each.arg not in {"self", *keywords}]
-                _rename(node, {name: f"a{place}" for place, name in enumerate(names)})
+            match node:
+                case ast.FunctionDef(name) if not _is_private(name):
+                    names.add(name)
+                case ast.Attribute(_, name) if outside and not _is_private(name):
+                    names.add(name)
+                case ast.ClassDef(body=body):
+                    names.update(_class_level(body))
+    return names
 
 
-def _keywords(trees: Trees) -> set[str | None]:
-    nodes = (node for tree in trees.values() for node in ast.walk(tree))
-    return {node.arg for node in nodes if isinstance(node, ast.keyword)}
+def _class_level(body: list[ast.stmt]) -> Iterator[str]:
+    for statement in body:
+        match statement:
+            case ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
+                yield name
+
+
+def _shorten_arguments(trees: Trees) -> None:
+    kept = {"self", *(node.arg for node in _nodes(trees) if isinstance(node, ast.keyword))}
+    ours = {name: tree for name, tree in trees.items() if not name.startswith(_FOR_SENSOR_FILES)}
+    for node in _nodes(ours):
+        if isinstance(node, ast.FunctionDef):
+            names = [each.arg for each in node.args.args if each.arg not in kept]
+            _rename(node, {name: f"_{place}" for place, name in enumerate(names)})
+
+
+def _nodes(trees: Trees) -> Iterator[ast.AST]:
+    return (node for tree in trees.values() for node in ast.walk(tree))
 
 
 def _is_private(name: str) -> bool:

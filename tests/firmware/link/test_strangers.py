@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
 from ltcds_protocol.cbor import MAX_UINT
-from ltcds_protocol.frames import BEACON, ITEMS, SHAPES
+from ltcds_protocol.frames import BEACON, BEACON_ECHO, ITEMS, SHAPES
 from ltcds_protocol.lines import TO_MOTE, encode_line
 from tests.support.networks import (
     BROADCAST,
@@ -58,7 +58,7 @@ def test_no_well_formed_frame_can_crash_a_mote(options, data):
     for kind in data.draw(st.lists(st.integers(0, len(SHAPES) - 1), min_size=1, max_size=6)):
         is_bytes = [SHAPES[kind] >> shift & 1 for shift in reversed(range(ITEMS[kind]))]
         body = [data.draw(STRINGS if bit else NUMBERS) for bit in is_bytes[5:-1]]
-        if data.draw(st.booleans()) and isinstance(body[0], int):
+        if body and data.draw(st.booleans()) and isinstance(body[0], int):
             body[0] = 0  # addressed to it
         epoch = data.draw(st.just(1) | NUMBERS)
         items = [2, field.network.id, kind, data.draw(NUMBERS), epoch, *body, b""]
@@ -102,6 +102,7 @@ def test_forged_frames_change_nothing(options):
 def test_a_frame_signed_with_another_key_or_none_is_forged():
     field = in_mid_spread(key=KEY, **BROADCAST)
     beacon = [2, field.network.id, BEACON, 9, 500, 0, 0, 0, 99, 0, 0, 0, 0, 0, 0]
+    beacon[BEACON_ECHO] = field.motes[0].status()["era"]
     signed = cbor2.dumps([*beacon, b""])[:-1]
     for key in (bytes(32), None):
         tag = hmac.digest(key, signed, "sha256")[:8] if key else b""
