@@ -19,7 +19,7 @@ from ltcds_protocol.schedule import listens
 
 TYPICAL_SOURCES = 24
 
-_LISTEN_MS = 68  # beside the radio's start: the guard band, and the wait for the leader's time
+_LISTEN_MS = 84  # beside the radio's start: the guard band, and the wait for the leader's time
 _WINDOW_MS = 450
 _WINDOW_MS_PER_SOURCE = 7
 _WINDOW_MS_PER_BYTE = 0.08  # of all the sources' blocks
