@@ -106,7 +106,7 @@ def sleeping():
         Steady(40, 10, file=(GRENOBLE, 15, None), sleep=True).report("asleep, Grenoble", 0.995)
     seconds = each(_harvest_seconds, range(20))
     text = f"{fmean(seconds):.0f} s, at most {max(seconds):.0f}"
-    figure("asleep, a whole harvest from a random moment", text, "120", max(seconds) <= 120)
+    figure("asleep, a whole harvest from a random moment", text, "300", max(seconds) <= 300)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ PROFILES = {
     "walk, ideal": {},
     "walk, raptor": {"code": "raptor"},
     "walk, gf256": {"code": "gf256"},
-    "broadcast, gf256, sleep": {**BROADCAST, "sleep": True},
+    "broadcast, gf256, sleep": {**BROADCAST, "sleep": True, "symbols": 4},
 }
 
 MIXING = """
@@ -71,9 +71,10 @@ def heap():
     for name, profile in PROFILES.items():
         tape = record(epochs=1000, motes=3, sources=2, key=KEY, flash_kb=16, **profile)
         sizes, (_, _, allocated) = agent_bytes(tape, readings=10)
-        whole = max(sizes) + max(boards.values())
-        text = f"{max(sizes):,} B of agent, {whole:,} with a board"
-        figure(f"{name}, keyed", text, LIMIT_BYTES, whole <= LIMIT_BYTES)
+        for board, share in boards.items():
+            whole = max(sizes) + share
+            text = f"{max(sizes):,} B of agent, {whole:,} in all"
+            figure(f"{name}, keyed, {board}", text, LIMIT_BYTES, whole <= LIMIT_BYTES)
         growth = sizes[-1] - sizes[0]
         figure(f"{name}, growth from epoch 100 to 1,000", f"{growth} B", "128", growth <= 128)
         figure(f"{name}, most allocated for one frame", f"{allocated} B")

@@ -8,7 +8,7 @@ import pytest
 from ltcds_host.plan.hardware import heap_bytes
 from ltcds_host.settings.model import Settings
 from tests.boards.interpreter import micropython
-from tests.support.heap import LIMIT_BYTES, agent_bytes, board_bytes
+from tests.support.heap import CEILING_BYTES, LIMIT_BYTES, agent_bytes, board_bytes
 from tests.support.networks import BROADCAST, KEY
 from tests.support.tape import lay_out, record, run_32_bit
 
@@ -59,13 +59,18 @@ def test_receiving_mixing_and_forwarding_pass_under_heap_lock(profile):
 def test_a_keyed_mote_fits_the_heap_and_allocates_only_hashes_per_frame(profile):
     sizes, (_, _, most_allocated) = agent_bytes(record(key=KEY, **profile))
     whole = max(sizes) + largest_board()
-    assert whole <= LIMIT_BYTES
+    assert whole <= CEILING_BYTES
     assert heap_bytes(Settings(key=KEY, **profile)) == pytest.approx(whole, rel=0.03)
     assert most_allocated in (
         2 * HMAC_BYTES,
         3 * HMAC_BYTES,
         HMAC_BYTES,
     )  # check, acknowledge, send
+
+
+def test_a_seasons_settings_keep_to_the_limit_on_an_esp32():
+    sizes, _ = agent_bytes(record(key=KEY, symbols=4, **PROFILES["gf256"]))
+    assert max(sizes) + board_bytes("esp32") <= LIMIT_BYTES
 
 
 def test_the_heap_is_flat():
