@@ -152,6 +152,8 @@ def _due_between(field, mote, after_ms, before_ms, last_epoch):
     interval_ms = field.network.epoch_ms / mote.config["samples"]
     if before_ms == inf:  # an open block is not missed until the epoch that would have had it
         spreading = mote.epoch if mote.agent and not mote.has_finished(mote.epoch) else None
+        if not (mote.agent or mote.destroyed):  # switched off, with that block in its checkpoint
+            spreading = last_epoch + 1
         stored = (block for block in source.sealed if block.epoch != spreading)
         sealed = [true_ms for block in stored for true_ms, _ in block.samples]
         if max((block.epoch for block in source.sealed), default=0) >= last_epoch:

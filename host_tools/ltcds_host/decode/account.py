@@ -206,7 +206,8 @@ class Account:
         dated_span = slot.moment.utc_ms - last.moment.utc_ms
         exact = True
         if lost or not self._timed:  # a missing block may have held a tie
-            if last.moment.error_ms is not None and slot.moment.error_ms is not None:
+            # Only a wrong witness dates a later slot before an earlier one.
+            if None not in (last.moment.error_ms, slot.moment.error_ms) and dated_span >= 0:
                 if abs(span - dated_span) > interval / 2 + CLOCK_ERROR * span * self._timed:
                     span = dated_span
             else:
