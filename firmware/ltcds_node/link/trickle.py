@@ -17,6 +17,7 @@ class Trickle:
     ) -> None:
         self.k = k
         self.heard = 0
+        self.insists = 0  # a bit for each round in which it speaks whatever it has heard
         self.round = 0  # counts from 1; 0 while stopped
         self._runtime = runtime
         self._speak = speak
@@ -44,7 +45,7 @@ class Trickle:
         if self._rest_ms:
             self._runtime.start(self._timer, self._rest_ms)
             self._rest_ms = 0
-            if self.heard < self.k:
+            if self.heard < self.k or self.insists >> self.round & 1:
                 self._speak()
         elif self.round < self.rounds:
             self.round += 1

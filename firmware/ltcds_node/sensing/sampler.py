@@ -108,8 +108,8 @@ class Sampler:
     def _in_ms(self) -> int:
         runtime = self._runtime
         config = runtime.config
-        epoch, slot = divmod(self._journal.position, config.samples)
-        at_ms = slot_ms(config.epoch_ms, config.samples, slot)
+        epoch = self._journal.position // config.samples
+        at_ms = slot_ms(config.epoch_ms, config.samples, self._journal.position % config.samples)
         return (epoch - runtime.epoch) * config.epoch_ms + at_ms - runtime.now
 
     def _after_now(self) -> int:

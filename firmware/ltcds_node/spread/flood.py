@@ -40,7 +40,10 @@ QUICK_STEP_MS = const(28)  # a hop of the flood takes about a step
 _K_WHILE_LACKING = const(4)  # until it has spoken, so that both ends of a lone link get a turn
 _SUMMARY_STEPS = const(4)  # Trickle's interval
 _SUMMARY_ROUNDS = const(9)
-_QUIET_STEPS = const(11)  # for a mote that has all: over two intervals, should one summary be lost
+# A sleeper that lacks something speaks in these rounds regardless, as it may be the only one in
+# range of a mote that has it. That mote waits five intervals, in case some summaries are lost.
+_INSISTING_ROUNDS = const(0b1111111100)
+_QUIET_STEPS = const(22)
 _WAITS = const(2)  # of half a step, for a frame to fill
 _ALWAYS = const(255)  # owed however often it is heard
 
@@ -203,6 +206,7 @@ class Flood:
         summaries = self._summaries
         lacks = self._lacks()
         summaries.k = _K_WHILE_LACKING if lacks else 1
+        summaries.insists = _INSISTING_ROUNDS if lacks and self._runtime.config.nap_ms else 0
         summaries.reset(_SUMMARY_STEPS * self._step_ms, delay_ms)
         steps = _SUMMARY_STEPS * summaries.rounds + 3 if lacks else _QUIET_STEPS
         self._sleep.hold(FOR_BLOCKS, delay_ms + steps * self._step_ms)

@@ -12,7 +12,7 @@ from ltcds_host.deploy.probe import Facts, probe
 from ltcds_host.deploy.repl import Repl, Show, connect
 
 TEST_SECONDS = 90
-MIN_HEAP_BYTES = 80 * 1024
+MIN_HEAP_BYTES = 96 * 1024
 MAX_HOP_US = 15_000  # half of the agent's wait for an acknowledgement
 MAX_WRITE_MS = 5_000  # the agent takes a longer stall for a leap of the clock
 MIN_HEARD_SHARE = 0.5
