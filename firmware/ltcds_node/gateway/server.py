@@ -88,7 +88,7 @@ class Gateway:
         self._back = _CABLE
         self._ticket = _NO_TICKET
         self._ahead = 0  # the hops that a request in the lane has before it; 0 for an answer
-        self._segment = self._offset = self._pieces = 0  # of the log, still to be sent
+        self._segment = self._offset = self._end = self._pieces = 0  # of the log, still to be sent
         self._follow_until = 0  # an epoch
 
     def on_line(self, line: bytes) -> None:
@@ -163,6 +163,7 @@ class Gateway:
             self._send(to, operation, a, b, more, self._air.reader.cut(route, 2, len(route)))
         elif operation in (SEEK, READ):
             self._segment, self._offset = (a, b) if operation == READ else self._store.seek(a)
+            self._end = 0
             self._pieces = more + 1
             self._send_piece()
         elif operation == ROLL_CALL:
@@ -201,12 +202,15 @@ class Gateway:
         segment = self._segment
         offset = self._offset
         data = b""
+        if offset >= self._end:
+            self._end = store.size(segment)  # which takes longer than a read
         # Reading a file that is not there would count as a fault of the flash.
-        if offset < store.size(segment):
+        if offset < self._end:
             data = store.read(segment, offset, PIECE_BYTES)
         for later in () if data else store.segments():
             if later > segment and not data:
-                segment, offset = later, 0
+                segment = later
+                offset = self._end = 0
                 data = store.read(segment, 0, PIECE_BYTES)
         self._segment = segment
         self._offset = offset + len(data)
