@@ -66,7 +66,8 @@ class Chart:
             if clock.format == 2:
                 self._link_era(clock.era, line, stays[clock.era], paces)
         for mote, tie in evidence.ties():
-            cut_short = tie.to_ms == 0 < tie.from_ms  # it led to before the new era's time began
+            # A mote writes a time before the new era's zero as zero.
+            cut_short = tie.to_ms < limits.IN_STEP_MS < tie.from_ms
             if tie.how == TIE_MEASURED and tie.era != tie.new_era and not cut_short:
                 slack = tie.error_ms + limits.IN_STEP_MS
                 old, new = Clock(2, tie.era), Clock(2, tie.new_era)
