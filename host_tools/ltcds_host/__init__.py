@@ -1,3 +1,3 @@
 """The laptop's tools. Programs import `ltcds_host.api`; the other modules may change."""
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"

@@ -35,7 +35,13 @@ class Ties:
         self._count = 0
         self._used = True
         for index in range(count):
-            self.write(self._waiting[index])
+            tie = self._waiting[index]
+            early = _FROM if tie[_FROM + 1 : _TO] < tie[_TO + 1 : _ERROR] else _TO
+            if tie[early + 1] < 0:  # no time lies before zero, so tie a later moment
+                epochs, ms = tie[early + 1], tie[early + 2]
+                for at in (_FROM, _TO):
+                    self._set(tie, at, tie[at], tie[at + 1] - epochs, tie[at + 2] - ms)
+            self.write(tie)
         return count > 0
 
     def last_written(self, era: int) -> int:
@@ -80,5 +86,5 @@ class Ties:
         epoch_ms = self._runtime.config.epoch_ms
         epoch += ms // epoch_ms
         tie[at] = era
-        tie[at + 1] = max(0, epoch)
-        tie[at + 2] = ms % epoch_ms if epoch >= 0 else 0
+        tie[at + 1] = epoch
+        tie[at + 2] = ms % epoch_ms

@@ -66,9 +66,7 @@ class Chart:
             if clock.format == 2:
                 self._link_era(clock.era, line, stays[clock.era], paces)
         for mote, tie in evidence.ties():
-            # A mote writes a time before the new era's zero as zero.
-            cut_short = tie.to_ms < limits.IN_STEP_MS < tie.from_ms
-            if tie.how == TIE_MEASURED and tie.era != tie.new_era and not cut_short:
+            if tie.how == TIE_MEASURED and tie.era != tie.new_era:
                 slack = tie.error_ms + limits.IN_STEP_MS
                 old, new = Clock(2, tie.era), Clock(2, tie.new_era)
                 ends = (self.knot(old, tie.from_ms), self.knot(new, tie.to_ms))
