@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = typer.main.get_command(cli.app).commands
 # These need a board or hours, or run until stopped. Their own tests run them.
-ONLY_PARSED = re.compile(r"deploy|selftest|swarm|--figure|--live|--follow")
+ONLY_PARSED = re.compile(r"deploy|selftest|swarm|--figure|--live|--follow|^check$")
 
 
 def blocks(page, language):

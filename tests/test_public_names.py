@@ -3,6 +3,7 @@
 import inspect
 from dataclasses import fields, is_dataclass
 
+import pytest
 import typer
 
 from ltcds_host import api
@@ -39,6 +40,7 @@ def public_names():
             )
 
 
-def test_every_released_name_is_still_there():
-    released = set((GOLDEN / "public-names-v1.txt").read_text().splitlines())
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_released_name_is_still_there(version):
+    released = set((GOLDEN / f"public-names-v{version}.txt").read_text().splitlines())
     assert released - set(public_names()) == set()

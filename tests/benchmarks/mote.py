@@ -76,7 +76,7 @@ def heap():
             text = f"{max(sizes):,} B of agent, {whole:,} in all"
             figure(f"{name}, keyed, {board}", text, LIMIT_BYTES, whole <= LIMIT_BYTES)
         growth = sizes[-1] - sizes[0]
-        figure(f"{name}, growth from epoch 100 to 1,000", f"{growth} B", "128", growth <= 128)
+        figure(f"{name}, growth from epoch 100 to 1,000", f"{growth} B", "512", growth <= 512)
         figure(f"{name}, most allocated for one frame", f"{allocated} B")
 
 

@@ -1,12 +1,12 @@
 """Whole networks in trouble."""
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from ltcds_host.decode.season import Season
-from ltcds_host.emulator.faults import KINDS, Fault
+from ltcds_host.emulator.faults import KINDS, SIGNED, Fault
 from ltcds_host.emulator.field import Field
 from ltcds_host.emulator.setup import topology_from
 from tests.support.networks import (
@@ -127,8 +127,9 @@ class NetworkUnderFaults(RuleBasedStateMachine):
     def time_passes(self, epochs):
         self.field.events.run_until(self.field.events.now + epochs * 900_000)
 
+    # A witness that is wrong by a few seconds cannot be caught. The schedules have larger errors.
     @rule(
-        kind=st.sampled_from(sorted(KINDS.keys() - {"twin", "join", "wrap"})),
+        kind=st.sampled_from(sorted(KINDS.keys() - {"twin", "join", "wrap", *SIGNED})),
         duration=st.sampled_from([0.001, 0.3, 2]),
         amount=st.sampled_from([0.5, 3]),
         data=st.data(),
@@ -153,4 +154,6 @@ class NetworkUnderFaults(RuleBasedStateMachine):
 
 
 TestNetworkUnderFaults = NetworkUnderFaults.TestCase
-TestNetworkUnderFaults.settings = settings(max_examples=40, stateful_step_count=12)
+TestNetworkUnderFaults.settings = settings(
+    max_examples=40, stateful_step_count=12, phases=[Phase.generate]
+)

@@ -75,7 +75,7 @@ def test_a_seasons_settings_keep_to_the_limit_on_an_esp32():
 
 def test_the_heap_is_flat():
     sizes, _ = agent_bytes(record(epochs=60, motes=3, sources=2, flash_kb=16, **BROADCAST))
-    assert max(sizes[1:]) - min(sizes[1:]) <= 128
+    assert max(sizes[1:]) - min(sizes[1:]) <= 512  # the open block and the backlog come and go
 
 
 def test_a_mote_loads_only_the_code_that_its_settings_use(tmp_path):

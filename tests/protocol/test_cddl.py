@@ -124,7 +124,7 @@ def test_no_frame_is_longer_than_250_bytes(options):
 
 
 def item_names(rule):
-    body = re.search(rf"^{rule} = \[(.*?)\]$", re.sub(";.*", "", CDDL), re.M | re.S)[1]
+    body = re.search(rf"^{rule} = \[(.*?)\] *$", re.sub(";.*", "", CDDL), re.M | re.S)[1]
     return re.findall(r"(\w+): ([^,]+)", body)
 
 

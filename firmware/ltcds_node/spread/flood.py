@@ -27,6 +27,7 @@ from ltcds_protocol.frames import (
     SUMMARY_SOURCES,
 )
 from ltcds_protocol.ids import EVERYONE, find_id, id_at, put_ids, put_range
+from ltcds_protocol.packing import CHECK_BYTES
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -129,7 +130,10 @@ class Flood:
         news = False
         while at < end:
             size = data[at + 2] if at + ENTRY_HEAD_BYTES <= end else BLOCKS_BYTES
-            if size > BLOCKS_BYTES - ENTRY_HEAD_BYTES or at + ENTRY_HEAD_BYTES + size > end:
+            if (
+                not CHECK_BYTES <= size <= BLOCKS_BYTES - ENTRY_HEAD_BYTES
+                or at + ENTRY_HEAD_BYTES + size > end
+            ):
                 self._runtime.counters[BAD_FRAMES] += 1
                 break
             # With no slot to remember an entry by, passing it on would never end.

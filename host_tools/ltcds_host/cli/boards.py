@@ -143,7 +143,7 @@ def sites(
         Path | None, Option(metavar="FILE", help="The settings; network.toml by default.")
     ] = None,
 ) -> None:
-    """Correct motes' names and positions, with no board at hand, and list them."""
+    """Correct and list motes' names and positions."""
     from ltcds_host.deploy.sites import correct_stored, listing
     from ltcds_host.inputs.sites import SiteRow, clean_name, read_sites
 

@@ -14,7 +14,7 @@ def demo(
     out: Annotated[Path, Option(metavar="DIR", help="Where its files go.")] = Path("ltcds-demo"),
     seed: options.Seed = 0,
 ) -> None:
-    """Emulate a day in the field, destroy 70%, and get every reading back."""
+    """Emulate a field, destroy 70%, and get every reading back."""
     from ltcds_host.cli.demo import run_demo
 
     run_demo(out, seed, lambda line: print(line, flush=True), progress)

@@ -91,7 +91,7 @@ def status(
     ] = False,
     wait: Wait = 40,
 ) -> None:
-    """Show one mote's sensor, battery, clock, neighbours, backlog, flash and counters."""
+    """Show one mote's sensor, battery, clock, flash and counters."""
     from ltcds_host import api
 
     with progress("status") as show:

@@ -60,7 +60,7 @@ def plan(
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
 ) -> None:
-    """Recommend settings; predict recovery, battery, flash and time error."""
+    """Recommend settings; predict recovery, battery and flash."""
     from ltcds_host.deploy.targets import TARGETS
     from ltcds_host.emulator.boards import board_named
     from ltcds_host.emulator.scenario import check_sources

@@ -109,7 +109,8 @@ class Account:
         if isinstance(contents, Block):
             self._enter_format_1(found.epoch, contents, opened.moments)
         else:
-            if self._key and not previous:  # it was erased and deployed again
+            # It was erased and deployed again, unless this is its twin's first block.
+            if self._key and not previous and (found.epoch, found.part) > self._key:
                 self._cause, self._timed = self._cause or losses.STOPPED, False
             if early:
                 self._add_unknown(losses.DROPPED, self._almanac.first_epoch - 1, opened)

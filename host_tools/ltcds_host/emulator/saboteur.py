@@ -6,6 +6,7 @@ from random import Random
 
 from ltcds_host.archive.entries import SymbolsRecord, parse_entry
 from ltcds_host.archive.envelopes import Scanner
+from ltcds_host.archive.records import StoredRecord
 from ltcds_host.emulator.events import Events
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.laptop import Laptop
@@ -131,8 +132,10 @@ class Saboteur:
     def _spoil_symbol(self, mote: Mote) -> None:
         for log in mote.flash.logs()[-1:]:
             for body in reversed(Scanner().feed(bytes(log), last=True)):
-                if isinstance(parse_entry(body), SymbolsRecord):
-                    log[:] = log.replace(wrap(body), wrap(body[:-16] + self._rng.randbytes(16)))
+                record = parse_entry(body)
+                if isinstance(record, SymbolsRecord | StoredRecord) and record.payloads:
+                    size = min(16, len(record.payloads))
+                    log[:] = log.replace(wrap(body), wrap(body[:-size] + self._rng.randbytes(size)))
                     return
 
     def _record(self, place: int, frame: bytes) -> None:

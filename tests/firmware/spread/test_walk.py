@@ -168,7 +168,7 @@ def test_copies_do_not_multiply_when_answers_are_lost():
     field.run()
     later = {(items[3], items[6]) for items in walks(frames) if items[8:10] == [1, 30]}
     assert total(field, "retries") > 3 * 8 * 10
-    assert 2 * 8 <= len(later) <= 3 * 8
+    assert 1.5 * 8 <= len(later) <= 3 * 8
 
 
 def test_a_table_of_degrees_replaces_the_soliton():

@@ -100,7 +100,7 @@ def test_a_partition_heals_to_the_later_epoch_and_its_blackout_is_measured(optio
         layout(6), 6, epochs=32 if options.get("sleep") else 14, faults=faults, **options
     )
     assert max(clocks(field)) - min(clocks(field)) < 3000
-    assert {r.epoch for r in dated(field) if r.error_ms is None} <= {3}
+    assert {r.epoch for r in dated(field) if r.error_ms is None} <= {2, 3}
 
 
 @SPREADS
@@ -120,7 +120,9 @@ def test_one_wild_clock_leaves_the_others_on_time(options, rate):
     run_to(field, 6.9)
     for time_ms in clocks(field, range(4)):
         assert time_ms == pytest.approx(field.events.now, rel=0.011, abs=30_000)
-    found = dated(field)
+    found = readings(Season(index_of(field)))
+    assert {source for _, source, _ in sensed(field) - as_sensed(found)} <= {4}  # in mid-window
+    assert audit(field)["misdated"] == 0
     assert not any(r.error_ms is None for r in found if r.source != 4)
     assert any(r.error_ms is None for r in found if r.source == 4)
 

@@ -104,7 +104,7 @@ def test_a_healthy_field_gives_no_message(told):
     ids=["failing", "flaky", "flat", "recharged", "silent", "never"],
 )
 def test_a_loss_is_one_line_with_its_mote_its_dates_and_its_cause(told, story, message):
-    assert told(bodies_of(story)) == (3, [message])
+    assert told(bodies_of(story)) == (0 if "silent" in message else 3, [message])
 
 
 def test_samples_skipped_on_purpose_are_counted_and_are_no_fault(ltcds):
@@ -169,7 +169,7 @@ def test_nobody_is_sent_to_a_mote_that_is_dead_or_has_been_read(told):
 def test_a_source_that_was_never_heard_is_reported(told):
     bodies = [*bodies_of(".... ...."), Place(3, None, True, False, ()).to_cbor()]
     assert told(bodies) == (
-        3,
+        0,
         ["mote 3 has been silent since 1 January 2026 00:07 UTC (about 8 samples missing)."],
     )
 
