@@ -35,6 +35,7 @@ class Harvester:
         self._survey = Survey(remote, self._waker)
         self._everything = False
         self._asked: defaultdict[int, set[int]] = defaultdict(set)  # epochs, by mote
+        self._last_then: dict[int, int] = {}  # by mote, `last` when it was visited
         self._dated_at = self._fetch_seconds = 0.0
 
     def run(self, everything: bool = False) -> None:
@@ -56,6 +57,7 @@ class Harvester:
         status = self.statuses[mote] = self._remote.status(mote)
         self._store.add_status(status)
         self._take_note(status)
+        self._last_then[mote] = self.last
         while self._take_from(mote):
             pass
 
@@ -90,7 +92,12 @@ class Harvester:
         return not self._everything and self._has_everything()
 
     def _is_stale(self, mote: int) -> bool:
-        """After a wait the gateway may have a new epoch, or have learnt what epoch it is."""
+        """After a wait the gateway may have a new epoch, or have learnt what epoch it is.
+
+        Its share of that epoch is then no use without the others'.
+        """
+        if self._last_then[mote] < self.last:
+            return True
         waited = self._remote.link.seconds() - self._dated_at
         return mote == self._remote.gateway and bool(self._remote.network.nap_ms) and waited > 10
 

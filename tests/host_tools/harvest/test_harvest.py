@@ -304,3 +304,12 @@ def test_another_networks_archive_or_any_other_file_is_left_alone(archive):
         with pytest.raises(api.InputError, match=path.name):
             api.harvest(Cable(second), path)
         assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("start", [6.1, 6.35, 6.6, 6.85])
+def test_an_epoch_that_ends_while_a_dead_source_is_awaited_is_fetched_whole(start, archive):
+    options = {"sleep": True, "epoch_seconds": 10, "symbols": 2, "epochs": 99, **BROADCAST}
+    field = build(clique(6), 6, faults=[Fault("die", 3.5, 0, (3,))], **options)
+    run_to(field, start)
+    result = api.harvest(Cable(field, 0), archive)
+    assert result.incomplete == [] and api.decode(archive).complete
