@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from random import Random
 from statistics import fmean
 
 from ltcds_host.decode.index import Index
@@ -16,8 +17,9 @@ from ltcds_host.decode.season import Season
 from ltcds_host.emulator.boards import BATTERY_MAH
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.gauges import CHIP_PPM
-from ltcds_host.emulator.reference import LOSE, MOTES
-from tests.benchmarks.harness import each, figure, run
+from ltcds_host.emulator.reference import FIELDS, LOSE, MOTES, SAMPLES_A_DAY
+from ltcds_host.inputs.readings import read_readings
+from tests.benchmarks.harness import TELOSB, each, figure, has_data, run
 from tests.support import season as measures
 from tests.support.field import FOREST_SOIL, reference_field
 
@@ -144,5 +146,26 @@ def wander():
     _whole("readings with half the motes destroyed", _total(outcomes))
 
 
+def _stored(task):
+    name, fields, readings = task
+    field = reference_field(0, FEW_DAYS, "nrf52840", fields=fields, readings=readings)
+    upkeep = measures.run_measured(field)
+    measures.destroy(field, DESTROYED)
+    return name, upkeep, measures.outcome(field)
+
+
+def other_data():
+    """The same field, with readings that pack better and as badly as can be."""
+    rng, rows = Random(0), range((MOTES + FEW_DAYS) * SAMPLES_A_DAY)
+    noise = [tuple(f"{rng.uniform(0, 100):.2f}" for _ in FIELDS) for _ in rows]
+    tasks = [("four random values from 0.00 to 100.00", FIELDS, noise)]
+    if has_data("TelosB"):
+        fields = ("humidity", "temperature")
+        tasks.append(("TelosB humidity and temperature", fields, read_readings(TELOSB, fields)))
+    for name, upkeep, outcome in each(_stored, tasks):
+        figure(f"flash a day, fullest mote, {name}", f"{upkeep.flash_bytes / 1000:.2f} KB")
+        _whole(f"readings with {DESTROYED} motes destroyed", outcome)
+
+
 if __name__ == "__main__":
-    run(season, seeds, alone, wander)
+    run(season, seeds, alone, wander, other_data)
