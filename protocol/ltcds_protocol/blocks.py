@@ -1,4 +1,7 @@
-"""The layout of a block: a header, samples as decimal text at four bits a character, a check."""
+"""Format 1's block: a header, samples as decimal text at four bits a character, a check.
+
+Format 2's is in packing.py. `layout_id` serves both.
+"""
 
 from hashlib import sha256
 from struct import pack

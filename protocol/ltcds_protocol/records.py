@@ -8,7 +8,7 @@ from struct import pack
 
 from ltcds_protocol.compat import const
 
-RECORD_VERSION = const(1)
+RECORD_VERSION_1 = const(1)
 
 OWN = const(0)  # the kinds of record
 SYMBOLS = const(1)

@@ -16,7 +16,7 @@ from ltcds_host.common.errors import InputError
 from ltcds_protocol import records
 from ltcds_protocol.cbor import MAX_UINT
 from ltcds_protocol.coefficients import symbol_seed
-from ltcds_protocol.records import RECORD_VERSION, RECORD_VERSION_2
+from ltcds_protocol.records import RECORD_VERSION_1, RECORD_VERSION_2
 
 HEADER, STATUS, PLACE = 16, 17, 18  # the kinds below these are the motes'
 SIGNATURE = "ltcds archive"
@@ -85,7 +85,7 @@ class MoteStatus:
 
     def to_cbor(self) -> bytes:
         return cbor2.dumps(
-            [RECORD_VERSION, STATUS, self.mote, self.utc_ms, self.hops, self.numbers]
+            [RECORD_VERSION_1, STATUS, self.mote, self.utc_ms, self.hops, self.numbers]
         )
 
 
@@ -101,7 +101,7 @@ class Place:
 
     def to_cbor(self) -> bytes:
         items = [self.mote, self.position, self.source, self.alive, self.links]
-        return cbor2.dumps([RECORD_VERSION, PLACE, *items])
+        return cbor2.dumps([RECORD_VERSION_1, PLACE, *items])
 
 
 Record = OwnBlock | SymbolsRecord | StoredRecord | CopiesRecord | TieRecord
@@ -116,7 +116,7 @@ def epochs_touched(record: Record) -> set[int]:
 
 
 def header_body(network: Network) -> bytes:
-    return cbor2.dumps([RECORD_VERSION, HEADER, SIGNATURE, network.to_items()])
+    return cbor2.dumps([RECORD_VERSION_1, HEADER, SIGNATURE, network.to_items()])
 
 
 def ids_in(data: bytes) -> list[int]:
