@@ -203,7 +203,9 @@ class Agent:
         config = runtime.config
         clock = self.clock
         sampler = self.sampler
-        self._write_ties()  # the laptop will date this era
+        self._write_ties()  # the laptop will date this era, and through it all before
+        if self.journal and self.journal.holds_tie:
+            self.journal.seal_extra()
         self.battery.is_flat()
         segments = self.store.segments()
         numbers = [self.serial, config.source, self.keeper.boots, runtime.epoch, runtime.now]
