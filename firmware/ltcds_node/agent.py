@@ -204,8 +204,8 @@ class Agent:
         clock = self.clock
         sampler = self.sampler
         self._write_ties()  # the laptop will date this era, and through it all before
-        if self.journal and self.journal.holds_tie:
-            self.journal.seal_extra()
+        if self.journal:
+            self.journal.seal_ties()
         self.battery.is_flat()
         segments = self.store.segments()
         numbers = [self.serial, config.source, self.keeper.boots, runtime.epoch, runtime.now]

@@ -136,6 +136,11 @@ class Journal:
         else:
             self._packer, self._last = before
 
+    def seal_ties(self) -> None:
+        """Without them, a visit in the present era could not date the earlier blocks."""
+        if self.holds_tie and max(self._last):
+            self.seal_extra()
+
     def seal_extra(self) -> bool:
         if not self._packer.length:
             return True
