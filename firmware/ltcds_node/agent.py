@@ -91,7 +91,7 @@ class Agent:
     def _build_source(self, sensor: "Sensor | None", gauges: "Gauges | None") -> None:
         runtime = self.runtime
         self.journal = journal = Journal(runtime, self.keeper, self.clock)
-        journal.on_extra = self.backlog.note
+        journal.on_extra = self.backlog.note_extra
         self.ties.write = journal.add_tie
         if gauges and runtime.config.calendar:
             from ltcds_node.sensing.calendar import Calendar

@@ -48,7 +48,7 @@ _ON_TIME_MS = const(100)
 
 class Journal:
     def __init__(self, runtime: "Runtime", keeper: "Keeper", clock: "Clock") -> None:
-        self.on_extra: Callable[[int, int, int], None]  # told its epoch and part, and no company
+        self.on_extra: Callable[[int, int], None]  # told its epoch and part
         self.position = 0  # of the next sample
         self.holds_tie = False  # or may, as it was restored
         self._runtime = runtime
@@ -150,7 +150,7 @@ class Journal:
             return False
         self._packer, self._last, self._era = Packer(), (epoch, part), -1
         self.holds_tie = False
-        self.on_extra(epoch, part, 0)
+        self.on_extra(epoch, part)
         self._keeper.checkpoint()
         return True
 

@@ -31,6 +31,7 @@ _LONGEST_REPEAT = const(336)  # epochs; a network that grows in July does not co
 
 class Backlog:
     def __init__(self, runtime: "Runtime", keeper: "Keeper") -> None:
+        self.parcel = b""  # read ahead, since a search of the log can outlast a listen
         self._company = 0  # now
         self._runtime = runtime
         self._keeper = keeper
@@ -48,6 +49,7 @@ class Backlog:
 
     def on_window(self, company: int) -> None:
         self._company = company
+        self._read_parcel()
 
     def size(self) -> int:
         """The epochs whose blocks had less company than the most that it knows of."""
@@ -55,6 +57,10 @@ class Backlog:
         return sum(
             run[_LAST] - run[_FIRST] + 1 for run in self._runs if _fewer(run[_COMPANY], most)
         )
+
+    def note_extra(self, epoch: int, part: int) -> None:
+        self.note(epoch, part, 0)
+        self._read_parcel()
 
     def note(self, epoch: int, part: int, company: int) -> None:
         runs = self._runs
@@ -72,8 +78,9 @@ class Backlog:
             runs.remove(best)
         runs.append([epoch, part & 0xFFFF, epoch, company])
 
-    def parcel(self) -> bytes:
+    def _read_parcel(self) -> None:
         """The oldest blocks that are due, as many as fit in a frame; empty if there are none."""
+        self.parcel = b""
         for run in self._runs:
             if not _fewer(run[_COMPANY], self._company):
                 continue
@@ -90,15 +97,16 @@ class Backlog:
                     self._after = (epoch, part_of(block))
                     break
                 parcel += more
+            self.parcel = parcel
             if not parcel:
                 self.delivered()
-            return parcel
-        return b""
+            return
 
     def delivered(self) -> None:
         run = self._sent
         run[_FIRST], run[_PART] = self._after
         self._runs = [run for run in self._runs if run[_FIRST] <= run[_LAST]]
+        self._read_parcel()
 
 
 def _fewer(company: int, than: int) -> bool:

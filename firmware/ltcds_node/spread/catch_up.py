@@ -45,7 +45,7 @@ class CatchUp:
         self._keeper = keeper
         self._backlog = backlog
         self._beacons = beacons
-        self._offered = False
+        self._offered = b""
         self._failures = 0
         self._timer = air.runtime.timer(self._settle)
         self._take = self._on_entry  # bound once, as binding allocates
@@ -57,10 +57,10 @@ class CatchUp:
         if not number or runtime.phase == SPREAD or round_ == self._flood.round:
             return
         self._settle()
-        parcel = self._backlog.parcel()
+        parcel = self._backlog.parcel
         if parcel:
             self._open(round_)
-            self._offered = True
+            self._offered = parcel
             self._beacons.call_for_at_least(in_ms + _CALL_MS)
             self._flood.offer(parcel, in_ms + _LAUNCH_MS)
             self._flood.expect(in_ms + 2 * _LAUNCH_MS)
@@ -107,10 +107,12 @@ class CatchUp:
         for slot in range(len(self._coder.ids) >> 1):
             self._keep(slot)
         if self._offered:
-            self._offered = False
+            unchanged = self._offered == self._backlog.parcel
+            self._offered = b""
             if self._flood.taken:
                 self._failures = 0
-                self._backlog.delivered()
+                if unchanged:
+                    self._backlog.delivered()
             else:
                 self._failures += 1
                 if self._failures >= _FAILURES:
