@@ -37,6 +37,7 @@ _LINGER_MS = const(45)  # after its part in a flood, for a call or a neighbour t
 _TRIES = const(3)
 _ENOUGH = const(3)  # beacons heard, for a mote to keep quiet; one fewer once it has spoken
 _EAGER_FLOODS = const(64)  # in which a mote speaks regardless, after a neighbour has missed one
+_FIRST_FLOODS = const(8)  # likewise in a new era, until its neighbours have learnt their rates
 _MEETING_MS = const(300)  # for two eras to settle which is the stronger
 _ANSWERS = const(40)  # to strangers between listens, or a recording could keep a mote talking
 _QUICK_START_MS = const(5)  # a radio that starts this fast is off between the beacons of a search
@@ -111,7 +112,7 @@ class Beacons:
             runtime.start(self._flood_timer, 1 + runtime.random(_RELAY_MS))
             self._sleep.hold(FOR_LISTEN, _RELAY_MS + _LINGER_MS)
             if verdict == JOINED:
-                self._eager = max(self._eager, 1)
+                self._eager = max(self._eager, _FIRST_FLOODS if runtime.config.nap_ms else 1)
                 self._sleep.stay_awake(_MEETING_MS)
         elif verdict == STALE:
             self._eager = runtime.config.nap_ms and _EAGER_FLOODS
@@ -123,13 +124,16 @@ class Beacons:
             return
         if self._searching and clock.strength >> 1 == YOUNG >> 1:
             self._hails = 0  # newcomers are all awake, and would only drown each other out
-        if values[BEACON_CALL] > self._call:
-            left_ms = self._sleep.left_ms(FOR_CALL)
-            if self._calling and left_ms > values[BEACON_AWAKE_MS] + _MEETING_MS * 8:
+        left_ms = self._sleep.left_ms(FOR_CALL)
+        if values[BEACON_CALL] < self._call and left_ms:
+            self._answer(_LINGER_MS)  # before its sender goes back to sleep
+        elif values[BEACON_CALL] > self._call:
+            theirs_ms = values[BEACON_AWAKE_MS]
+            if self._calling and left_ms > (theirs_ms and theirs_ms + _MEETING_MS * 8):
                 self._heed(values[BEACON_CALL] + 1, left_ms)  # its own was numbered in ignorance
             else:
                 self._calling = False
-                self._heed(values[BEACON_CALL], values[BEACON_AWAKE_MS])
+                self._heed(values[BEACON_CALL], theirs_ms)
 
     def _heed(self, call: int, ms: int) -> None:
         self._call = call

@@ -106,16 +106,19 @@ class Listens:
         if in_ms <= guard_ms + sleep.start_ms:
             number = self._next
             self._next += 1
+            followed = clock.state == FOLLOWING
             clock.on_listen(number, self.calendar, in_ms > -_FLOOD_MS)
             if not sleep.halted:
                 wait_ms = _LONE_MS if misses > PATIENCE else _FLOOD_MS
                 sleep.hold(FOR_LISTEN, max(0, in_ms + guard_ms + wait_ms))
                 self._beacons.open_listen(clock.state != FOLLOWING or misses > 0, max(0, in_ms))
-                if sleep.left_ms(FOR_CALL):
-                    self._beacons.hail(in_ms + guard_ms + _FLOOD_MS)
                 self._consider_search()
+                if followed and clock.state != FOLLOWING and not self._crowd:
+                    self._search()  # before its first window it cannot count whom it has lost
                 for handler in self.on_listen:
                     handler(number % self._runtime.config.listens, in_ms)
+                if sleep.left_ms(FOR_CALL):  # a laptop's, or a handler's
+                    self._beacons.hail(in_ms + guard_ms + _FLOOD_MS)
         self._plan()
 
     def _consider_search(self) -> None:
