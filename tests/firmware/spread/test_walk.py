@@ -136,9 +136,9 @@ def test_a_mote_that_rebooted_passes_walks_back_and_keeps_its_estimates():
     fault = Fault("reboot", at=1.995, duration=0, motes=(0,))
     field = build(clique(6), 5, code="gf256", epochs=2, faults=[fault], c1=10)
     run_to(field, 1.99)
-    before = field.motes[0].status()
+    before = field.motes[0].agent.spread.estimates.k
     run_to(field, 1.999)
-    assert field.motes[0].status()["k"] == before["k"] == 5
+    assert field.motes[0].agent.spread.estimates.k == before == 5
     field.run()
     assert Stored(field, 2).reach == 1
 
