@@ -1,6 +1,7 @@
 """The agent under real MicroPython: heap on the 32-bit build, time on the 64-bit one."""
 
 import json
+import os
 import tempfile
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from tests.support.heap import LIMIT_BYTES, agent_bytes, board_bytes
 from tests.support.networks import BROADCAST, KEY
 from tests.support.tape import record
 
+EPOCHS = int(os.environ.get("HEAP_EPOCHS", 1000))
 PROFILES = {
     "walk, ideal": {},
     "walk, raptor": {"code": "raptor"},
@@ -69,14 +71,14 @@ def heap():
     boards = {board: board_bytes(board) for board in ("esp32", "nrf52840")}
     figure("a board's own code and buffers", boards)
     for name, profile in PROFILES.items():
-        tape = record(epochs=1000, motes=3, sources=2, key=KEY, flash_kb=16, **profile)
+        tape = record(epochs=EPOCHS, motes=3, sources=2, key=KEY, flash_kb=16, **profile)
         sizes, (_, _, allocated) = agent_bytes(tape, readings=10)
         for board, share in boards.items():
             whole = max(sizes) + share
             text = f"{max(sizes):,} B of agent, {whole:,} in all"
             figure(f"{name}, keyed, {board}", text, LIMIT_BYTES, whole <= LIMIT_BYTES)
         growth = sizes[-1] - sizes[0]
-        figure(f"{name}, growth from epoch 100 to 1,000", f"{growth} B", "512", growth <= 512)
+        figure(f"{name}, growth after the first tenth", f"{growth} B", "512", growth <= 512)
         figure(f"{name}, most allocated for one frame", f"{allocated} B")
 
 
