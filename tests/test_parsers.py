@@ -17,3 +17,11 @@ def test_damaged_input_is_read_or_refused_and_never_crashes(name, choice, edits)
         at = int(where * len(data))
         data[at : at + cut] = patch
     assert parse(bytes(data)) is None
+
+
+def test_a_block_with_fields_of_its_own_but_the_networks_layout_is_read():
+    story = bytes.fromhex(
+        "0144f000007f00000000ccbcbc0dc02b930b4b73825776961abefeed02d7000007fccbcbc0f73de0bd604897aa"
+        "56a970feed04bbc00001ff32f2f036a4a800288427a9a2b93937b92d000007c0000000018dc002df7c01a920"
+    )
+    assert PARSERS["stories"][0](story) is None

@@ -231,7 +231,8 @@ class _Unpacker:
         self._samples = self.number(2, 255) + 1
         self._layout, self._fields = 0, len(self._network.fields)
         if self.take(1):
-            self._layout, self._fields = self.take(packing.LAYOUT_BITS), self.take(5) + 1
+            # No mote writes 0, which would put these values under the network's names.
+            self._layout, self._fields = self.take(packing.LAYOUT_BITS) or 1, self.take(5) + 1
         self._position = base * self._samples + self.signed()
         self._last.clear()
 
