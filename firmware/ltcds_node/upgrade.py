@@ -95,7 +95,7 @@ def _repack(
     ):
         clock.era = old[CHECKPOINT_ERA] & 0xFFFFFF
     journal = Journal(then, keeper, clock)
-    journal.on_extra = lambda epoch, part, company: None
+    journal.on_extra = lambda epoch, part: None
     journal.restore(state)
     if keeper.logged > (old[CHECKPOINT_SEALED], 0):
         return  # they have been sealed since
