@@ -3,13 +3,18 @@
 import csv
 from datetime import datetime
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
 from ltcds_host import api
 from ltcds_host.cli import run
+from ltcds_host.decode.index import Index
+from ltcds_host.decode.season import Season
+from ltcds_host.decode.unpack import Tie, unpack
 from ltcds_host.deploy.registry import Registry
 from ltcds_host.settings.file import new_settings, write_settings
+from ltcds_protocol.packing import TIE_LEAP
 from tests.boards.bench import wait_for
 from tests.host_tools.swarm.test_swarm import swarm
 
@@ -105,8 +110,18 @@ def test_every_sample_comes_back_and_a_bad_value_costs_one_cell(mote, values, se
 def test_a_read_that_blocks_is_kept_and_is_no_leap_of_the_clock(season):
     rows = season[0][BLOCKS]
     assert len(rows) >= 2 and [int(row["x"]) for row in rows] == list(range(len(rows)))
-    times = [datetime.fromisoformat(row["time"]) for row in rows]
+    # Blocked for most of each short epoch, it may lose its neighbours, which marks its times.
+    times = [datetime.fromisoformat(row["time"].rstrip("?")) for row in rows]
     assert all(earlier < later for earlier, later in pairwise(times))
+    index = Index.of([Path(season[2])])
+    contents = (
+        unpack(index.network, step.decoded.epoch, found.block)
+        for step in Season(index)
+        for found in step.decoded.found
+        if found.source == BLOCKS
+    )
+    ties = [item for block in contents for item in block.items if isinstance(item, Tie)]
+    assert TIE_LEAP not in {tie.how for tie in ties}
 
 
 def test_a_hung_mote_goes_on_storing_and_each_loss_has_its_cause(season, capsys):
