@@ -2,9 +2,8 @@
 
 from random import Random
 
-from tests.benchmarks.harness import each, figure, run
+from tests.benchmarks.harness import each, figure, reference_field, run, soil
 from tests.support.cut_off import cut_off_and_killed
-from tests.support.field import reference_field
 from tests.support.networks import sensed
 
 CASES = [(size, epochs) for size in (1, 4, 12) for epochs in (1, 7, 40, 200)]
@@ -22,7 +21,7 @@ def _group(seed, size):
 def _lost(task):
     seed, (size, epochs) = task
     group = _group(seed, size)
-    field, lost = cut_off_and_killed(group, epochs, seed)
+    field, lost = cut_off_and_killed(group, epochs, seed, readings=soil())
     theirs = sum(count for (_, source, _), count in sensed(field).items() if source in group)
     others = field.survivors
     ma = sum(mote.charge_mc for mote in others) / len(others) / field.events.now * 1000

@@ -8,8 +8,7 @@ from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.gauges import CHIP_PPM
 from ltcds_host.emulator.reference import EPOCHS_A_DAY, MOTES
-from tests.benchmarks.harness import each, figure, run
-from tests.support.field import reference_field
+from tests.benchmarks.harness import each, figure, reference_field, run
 from tests.support.oracle import against_truth, index_of
 
 DAYS = float(os.environ.get("DAYS", 10))

@@ -15,8 +15,8 @@ from ltcds_host.deploy.image import mote_image
 from ltcds_host.deploy.targets import TARGETS
 from ltcds_host.emulator.reference import EPOCHS_A_DAY, reference_settings
 from ltcds_protocol.records import ENVELOPE_BYTES
+from tests.benchmarks.harness import reference_field
 from tests.boards.interpreter import micropython
-from tests.support.field import reference_field
 
 RECORDED_DAYS = 2  # after the first
 COUNTED_DAYS = 30

@@ -16,9 +16,8 @@ from ltcds_host.harvest import harvester
 from ltcds_host.harvest.link import Link
 from ltcds_host.harvest.remote import Remote
 from ltcds_host.harvest.waking import waker_for
-from tests.benchmarks.harness import each, figure, run
+from tests.benchmarks.harness import each, figure, reference_field, run
 from tests.support.cables import Cable, awake_share, deploy, harvested
-from tests.support.field import reference_field
 from tests.support.networks import decoded, sensed
 
 DAYS = 10

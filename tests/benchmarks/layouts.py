@@ -4,8 +4,7 @@ from statistics import fmean
 
 from ltcds_host.emulator.recovery import Logs, Stored
 from ltcds_host.emulator.setup import topology_from
-from tests.benchmarks.harness import GRENOBLE, RENNES, each, figure, has_data, run
-from tests.support.field import reference_field
+from tests.benchmarks.harness import GRENOBLE, RENNES, each, figure, has_data, reference_field, run
 
 SETTLING, EPOCHS, SEEDS = 6, 18, range(2)
 

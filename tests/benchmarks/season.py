@@ -19,9 +19,16 @@ from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.gauges import CHIP_PPM
 from ltcds_host.emulator.reference import FIELDS, LOSE, MOTES, SAMPLES_A_DAY
 from ltcds_host.inputs.readings import read_readings
-from tests.benchmarks.harness import TELOSB, each, figure, has_data, run
+from tests.benchmarks.harness import (
+    FOREST_SOIL,
+    TELOSB,
+    each,
+    figure,
+    has_data,
+    reference_field,
+    run,
+)
 from tests.support import season as measures
-from tests.support.field import FOREST_SOIL, reference_field
 
 DAYS = int(os.environ.get("SEASON_DAYS", 180))
 SEEDS = range(10)

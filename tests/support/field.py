@@ -1,21 +1,16 @@
-"""The reference field, on a real logger's year where that is at hand."""
+"""The reference field, on made-up readings so that tests run alike on every machine."""
 
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 from ltcds_host.emulator.field import Field
-from ltcds_host.emulator.reference import FIELDS, made_up_soil, reference_scenario
-from ltcds_host.inputs.readings import read_readings
+from ltcds_host.emulator.reference import made_up_soil, reference_scenario
 from tests.support.networks import SCENARIO_OPTIONS
-
-ROOT = Path(__file__).parents[2]
-FOREST_SOIL = ROOT.parent / "shared" / "data" / "forest-soil.csv"
 
 
 @cache
 def soil():
-    return read_readings(FOREST_SOIL, FIELDS) if FOREST_SOIL.is_file() else made_up_soil(365)
+    return made_up_soil(365)
 
 
 def reference_field(seed=0, days=2, board="esp32c3", **changes):

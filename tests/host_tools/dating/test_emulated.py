@@ -11,8 +11,8 @@ from tests.support.oracle import against_truth, audit, index_of
 HOUR_S = 3600
 
 
-def dated(*faults, rtc=0, days=0.5):
-    field = reference_field(days=days, topology=clique(4), rtc=rtc, faults=faults)
+def dated(*faults, rtc=0, days=0.5, seed=0):
+    field = reference_field(seed, days=days, topology=clique(4), rtc=rtc, faults=faults)
     field.run()
     season = Season(index_of(field))
     found, wrong = against_truth(field, season)
@@ -28,8 +28,12 @@ def test_two_chips_date_a_field_through_a_blackout_to_round_times():
 
 
 def test_a_visit_at_the_start_mends_the_drift():
-    worst = [max(abs(item.off_ms) for item in dated(*visit)[0]) for visit in ([], [Fault("visit")])]
-    assert worst[1] < worst[0] / 3
+    """Over several fields, as the clocks of one may happen to cancel out."""
+
+    def worst(*faults):
+        return max(abs(item.off_ms) for seed in range(4) for item in dated(*faults, seed=seed)[0])
+
+    assert worst(Fault("visit")) < worst() / 3
 
 
 @pytest.mark.parametrize("kind", ["restart", "reboot"])
