@@ -95,6 +95,7 @@ class Clock:
         self._seconded = 0  # counts down from a listen at which only other followers spoke
         self._former_era = -1  # the one that it was in before a reboot
         self._former_silent = 0
+        self._led = -1  # the last era that it gave up the lead of
 
     def save(self, state: "list[Any]") -> None:
         state[STATE_ERA] = self._ties.last_written(self.era)
@@ -200,10 +201,8 @@ class Clock:
         theirs = values[BEACON_STRENGTH]
         if abs(lead) < self._runtime.config.epoch_ms >> 1:
             stronger = theirs > self.strength or (theirs == self.strength and era > self.era)
-        elif lead > 0:  # going back by epochs is dear, so only a lone clock must, for a group
-            stronger = theirs >= _GROUP or self.strength < _GROUP
-        else:
-            stronger = theirs >= _GROUP > self.strength
+        else:  # going back by epochs is dear, so between equal ranks the clock ahead wins
+            stronger = _rank(theirs) + (lead > 0) > _rank(self.strength)
         near = abs(lead) <= _NEAR_MS
         needs_echo = self._former_era >= 0 if self._listens < _YOUTH else not near
         needs_echo |= era == self._former_era
@@ -212,6 +211,9 @@ class Clock:
         if near and PATIENCE - 1 <= self._age(values[BEACON_STAMP]) < STAMPS >> 1:
             return STRANGER  # its leader has gone too
         self._part_if_unconfirmed()
+        resumes = era == self._led and self._listens < _YOUTH
+        if self.state != FOLLOWING:
+            self._led = self.era
         self._ties.add(TIE_MEASURED, self.era, era, epochs, ms, 1)
         self.echo = self.era
         self.era = era
@@ -219,6 +221,8 @@ class Clock:
         self._runtime.counters[CLOCK_JUMPS] += not near
         self.tracker.join(near and self.state != STARTING, values[BEACON_STEER])
         self._take(values)
+        if resumes:  # it gave its era up before it knew of any follower, and that era has won
+            self._on(_TOOK_OVER)
         return JOINED
 
     def _take(self, values: list[int]) -> None:
@@ -257,3 +261,8 @@ class Clock:
 
     def _on(self, event: int) -> None:
         self.state = _TRANSITIONS[self.state][event]
+
+
+def _rank(strength: int) -> int:
+    """Rises from a lone clock, to a group, to one that has heard a source."""
+    return max(_LONE, min(strength, _GROUP + 2)) >> 1

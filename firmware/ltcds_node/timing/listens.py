@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 
 _FLOOD_MS = const(150)  # how long a mote waits for the leader's time, beyond its guard band
 _LONE_MS = const(30)
-_WIDEST = const(9)  # misses, after which a guard band is as wide as it gets
 _SEARCH_GAP = const(500)  # listens; a search that often about doubles what a mote draws
 _HOPE = const(6_000)  # listens, after which a group takes the others for dead
 _RARE_GAP = const(4_800)
+_DOUBT = const(750)  # listens, for which a group searches that parted before it could count
 _REVISIT_MS = const(400)  # either side of a listen of the schedule that it has left
 
 
@@ -40,6 +40,8 @@ class Listens:
         self._beacons = beacons
         self._sleep = sleep
         self._next = self._crowd = self._lost = self._search_at = 0
+        self._sought = -1  # the era that it lost before it had counted its sources
+        self._uncounted = 2 * runtime.config.listens  # until it has seen a whole window
         self._timer = runtime.timer(self._wake)
         self._revisit_timer = runtime.timer(self._revisit)
 
@@ -92,7 +94,7 @@ class Listens:
         """Look again shortly before the next listen, by when it is known how early to wake."""
         in_ms = self._in_ms()
         early_ms = self._guard_ms(self._clock.silent) + self._sleep.start_ms
-        widest_ms = self._clock.tracker.guard_ms(_WIDEST) + self._sleep.start_ms
+        widest_ms = self._clock.tracker.guard_ms(PATIENCE) + self._sleep.start_ms
         if in_ms > widest_ms > early_ms:
             early_ms = widest_ms
         self._runtime.start(self._timer, max(0, in_ms - early_ms))
@@ -106,34 +108,41 @@ class Listens:
         if in_ms <= guard_ms + sleep.start_ms:
             number = self._next
             self._next += 1
-            followed = clock.state == FOLLOWING
+            followed = clock.era if clock.state == FOLLOWING else -1
             clock.on_listen(number, self.calendar, in_ms > -_FLOOD_MS)
             if not sleep.halted:
                 wait_ms = _LONE_MS if misses > PATIENCE else _FLOOD_MS
                 sleep.hold(FOR_LISTEN, max(0, in_ms + guard_ms + wait_ms))
                 self._beacons.open_listen(clock.state != FOLLOWING or misses > 0, max(0, in_ms))
-                self._consider_search()
-                if followed and clock.state != FOLLOWING and not self._crowd:
-                    self._search()  # before its first window it cannot count whom it has lost
+                self._consider_search(followed)
                 for handler in self.on_listen:
                     handler(number % self._runtime.config.listens, in_ms)
                 if sleep.left_ms(FOR_CALL):  # a laptop's, or a handler's
                     self._beacons.hail(in_ms + guard_ms + _FLOOD_MS)
         self._plan()
 
-    def _consider_search(self) -> None:
+    def _consider_search(self, followed: int) -> None:
+        """`followed` is the era whose leader it had until this listen, or -1."""
         clock = self._clock
+        self._uncounted = max(0, self._uncounted - 1)
+        if self._uncounted and 0 <= followed != clock.era:
+            self._sought = followed
+            self._search()
+        elif clock.era == self._sought or self._lost > _DOUBT:
+            self._sought = -1
         self._crowd = max(self._crowd, clock.company)
         alone = not clock.has_company
-        if not alone and 4 * clock.company >= 3 * self._crowd:
-            self._lost = 0
+        if not alone and self._sought < 0 and 4 * clock.company >= 3 * self._crowd:
+            self._lost = self._search_at = 0
             return
-        if not self._lost:
-            # A group waits out a bad window, and its motes take turns.
-            listens = self._runtime.config.listens
-            self._search_at = 2 if alone else 2 * listens + self._runtime.random(2 * listens)
         self._lost += 1
-        if self._lost >= self._search_at:
+        if self._lost < max(2, self._search_at):
+            return
+        wait = 2 * self._runtime.config.listens
+        if not alone and self._lost < wait:
+            # A group waits out a bad window, and its motes take turns.
+            self._search_at = wait + self._runtime.random(wait)
+        else:
             gap = min(6 * self._lost, _SEARCH_GAP) if alone or self._lost < _HOPE else _RARE_GAP
             self._search_at = self._lost + gap
             self._search()

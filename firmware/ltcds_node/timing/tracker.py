@@ -31,7 +31,8 @@ class Tracker:
         config = runtime.config
         self._limit_ppm = _WORST_DRIFTS * config.drift_ppm
         self._worst_ms = config.listen_gap_ms // 1000 * config.drift_ppm // 500 + 1  # of two clocks
-        self._error_ms = self._epoch = self._at_ms = self._heard = self._heard_sum = self._count = 0
+        self._error_ms = self._worst_ms >> 1  # it has yet to sleep beside another
+        self._epoch = self._at_ms = self._heard = self._heard_sum = self._count = 0
 
     def save(self, state: "list[Any]") -> None:
         state[STATE_RATE] = self._runtime.rate_ppm + RATE_ZERO
@@ -65,7 +66,8 @@ class Tracker:
         for _ in range(misses):
             guard *= 3
         guard += runtime.crystal_ms // 1000 * runtime.config.drift_ppm // 2000
-        return min(guard, _LEAST_GUARD_MS + 2 * self._worst_ms, runtime.config.listen_gap_ms >> 2)
+        widest_ms = _LEAST_GUARD_MS + self.reach_ms(misses + 1)
+        return min(guard, widest_ms, runtime.config.listen_gap_ms >> 2)
 
     def join(self, same_rate: bool, steer: int) -> None:
         self.steer = steer & 0xFFFF

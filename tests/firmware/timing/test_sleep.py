@@ -69,15 +69,24 @@ def test_a_call_wakes_everyone_at_the_next_listen_and_sends_them_back_to_sleep(s
         )
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_parts_that_have_drifted_apart_meet_over_one_link_within_a_day(seed):
+@pytest.mark.parametrize(("seed", "at", "hours"), [(0, 2.5, 20), (1, 2.5, 27), (2, 0.4, 5)])
+def test_parts_that_have_drifted_apart_meet_over_one_link_within_a_day(seed, at, hours):
     side = (0, 1, 2)
     topology = graph([*clique_edges(side), *clique_edges((3, 4, 5)), (2, 3)])
-    faults = [Fault("partition", 2.5, 20 + 7 * seed, side)]
+    faults = [Fault("partition", at, hours, side)]
     field = reference_field(seed, 9, topology=topology, faults=faults, wander=4)
-    run_to(field, 22.5 + 7 * seed)
+    run_to(field, at + hours)
     assert eras(field) == 2
     minutes_until(field, lambda: eras(field) == 1, 21 * 60)
+
+
+def test_motes_that_start_together_keep_the_leader_that_they_first_agree_on():
+    for seed in range(20):
+        field = reference_field(seed)
+        run_to(field, 0.12)
+        (agreed,) = {mote.agent.clock.era for mote in field.survivors}
+        run_to(field, 0.4)
+        assert {mote.agent.clock.era for mote in field.survivors} == {agreed}, seed
 
 
 def test_the_death_of_the_leader_costs_no_block():
