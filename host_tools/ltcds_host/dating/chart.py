@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 from ltcds_host.archive.network import Network
 from ltcds_host.dating import limits
-from ltcds_host.dating.evidence import Evidence, format_of, has_time, network_ms
+from ltcds_host.dating.evidence import Evidence, format_of, has_time, network_ms, unvouched_ms
+from ltcds_host.dating.hearsay import Ties, without_hearsay
 from ltcds_host.dating.rates import Pace, daily_paces
 from ltcds_host.dating.web import Link, Web
+from ltcds_host.decode.unpack import Tie
 from ltcds_protocol.packing import TIE_MEASURED
 
 NOBODY = -1  # the mote whose word a stretch is, if none is known to have been there
@@ -44,10 +46,14 @@ class Chart:
         self.partings: list[Link] = []  # the ties of motes that had lost their company
         self.wild: set[int] = set()  # motes whose word has been shown to be false
         self.watches = {mote: trail.watches(network) for mote, trail in evidence.trails.items()}
+        self._ties, hearsay = without_hearsay(evidence.ties())
+        self._leavings: defaultdict[tuple[int, int], list[tuple[int, Link]]] = defaultdict(list)
         self._times: defaultdict[Clock, set[int]] = defaultdict(set)
         self._sightings: defaultdict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
         self._last_in_step: dict[int, int] = {}  # by era, as statuses have it
         self._gather(evidence)
+        for _, tie in hearsay:
+            self._add_ends(tie)
         stays = self._stays()
         starts = {clock.era: min(times) for clock, times in self._times.items() if clock.format > 1}
         paces = daily_paces(network, evidence, starts)
@@ -65,19 +71,31 @@ class Chart:
         for clock, line in self.lines.items():
             if clock.format == 2:
                 self._link_era(clock.era, line, stays[clock.era], paces)
-        for mote, tie in evidence.ties():
+        for mote, tie in self._ties:
             if tie.how == TIE_MEASURED and tie.era != tie.new_era:
-                slack = tie.error_ms + limits.IN_STEP_MS
-                old, new = Clock(2, tie.era), Clock(2, tie.new_era)
-                ends = (self.knot(old, tie.from_ms), self.knot(new, tie.to_ms))
-                link = Link(*ends, 0, -slack, slack)
+                link = self._link_of(mote, tie)
                 self.words[link] = mote
-                self.partings += [link] * tie.backdated
+                if tie.backdated:
+                    self.partings.append(link)
+                else:
+                    self._leavings[mote, tie.era].append((tie.from_ms, link))
+        spare = self._admit(hearsay) if hearsay else []
         self._weigh_words()
+        for link in spare:  # it dates nothing, but casts doubt on a word that nothing bears out
+            against = self.web.add(link)
+            self.web.remove([link])
+            self.cut([word for word in against if word in self.words and not self.is_checked(word)])
 
     def knot(self, clock: Clock, time_ms: int) -> int:
         line = self.lines[clock]
         return line.knots[bisect_left(line.times, time_ms)]
+
+    def was_astray(self, mote: int, era: int | None, time_ms: int) -> bool:
+        """Whether it left the era soon after, by a tie that is in doubt, and so is its clock."""
+        return era is not None and any(
+            0 <= left_ms - time_ms <= limits.unheard_ms(self.network) and link not in self.web
+            for left_ms, link in self._leavings.get((mote, era), ())
+        )
 
     def cut(self, links: list[Link]) -> None:
         """These were shown to be false, or one of them was."""
@@ -85,24 +103,49 @@ class Chart:
         if len(motes := {self.words[link] for link in links} - {NOBODY}) == 1:
             self.wild |= motes
 
+    def _admit(self, hearsay: Ties) -> list[Link]:
+        """Only where nothing else joins its two ends. Return the rest."""
+        web, spare = self.web.copy(), []
+        for link in self.words:
+            web.add(link)
+        for mote, tie in hearsay:
+            link = self._link_of(mote, tie)
+            if web.path([link.start], [link.end]):
+                spare.append(link)
+            else:
+                web.add(link)
+                self.words[link] = mote
+                self.partings.append(link)
+        return spare
+
+    def _add_ends(self, tie: Tie) -> None:
+        self._times[Clock(2, tie.era)].add(tie.from_ms)
+        self._times[Clock(2, tie.new_era)].add(tie.to_ms)
+
+    def _link_of(self, mote: int, tie: Tie) -> Link:
+        slack = tie.error_ms + limits.IN_STEP_MS
+        old, new = Clock(2, tie.era), Clock(2, tie.new_era)
+        ends = self.knot(old, tie.from_ms), self.knot(new, tie.to_ms)
+        return Link(*ends, 0, -slack, slack, teller=mote)
+
     def _gather(self, evidence: Evidence) -> None:
         epoch_ms = self.network.epoch_ms
         for status in filter(has_time, evidence.statuses):
             era, time_ms = status.numbers["era"], network_ms(status, epoch_ms)
-            self._times[Clock(format_of(status), era)].add(time_ms)
+            heard_ms = time_ms - unvouched_ms(status, self.network)
+            self._times[Clock(format_of(status), era)] |= {heard_ms, time_ms}
             if format_of(status) == 2:
-                self._sightings[era, status.mote].append((time_ms, SEEN))
+                self._sightings[era, status.mote].append((heard_ms, SEEN))
                 if not status.numbers.get("silent_listens"):
                     self._last_in_step[era] = max(self._last_in_step.get(era, 0), time_ms)
         for (earlier, era), (jump, time_ms) in evidence.jumps.ties(epoch_ms).items():
             self._times[Clock(1, earlier)].add(time_ms - jump)
             self._times[Clock(1, era)].add(time_ms)
-        for mote, tie in evidence.ties():
+        for mote, tie in self._ties:
             if tie.era != tie.new_era:
                 self._sightings[tie.era, mote].append((tie.from_ms, LEFT))
                 self._sightings[tie.new_era, mote].append((tie.to_ms, ARRIVED))
-                self._times[Clock(2, tie.era)].add(tie.from_ms)
-                self._times[Clock(2, tie.new_era)].add(tie.to_ms)
+                self._add_ends(tie)
         for mote, trail in evidence.trails.items():
             for leg in trail.legs:
                 if leg.first_ms <= leg.last_ms:
@@ -114,13 +157,14 @@ class Chart:
 
     def _stays(self) -> defaultdict[int, list[tuple[int, int, int]]]:
         """By era: each mote that kept it, from when and until when."""
-        stays = defaultdict(list)
+        stays, nap_ms = defaultdict(list), limits.nap_ms(self.network)
         for (era, mote), sightings in self._sightings.items():
             sightings.sort()
             first = sightings[0][0]
             for (last, what), (later, next_what) in pairwise([*sightings, (0, ARRIVED)]):
                 if what == LEFT or next_what == ARRIVED:
-                    stays[era].append((mote, first, last))
+                    if what != LEFT or last - first >= nap_ms:  # or it never checked the others
+                        stays[era].append((mote, first, last))
                     self._times[Clock(2, era)] |= {first, last}
                     first = later
         return stays

@@ -84,7 +84,8 @@ class Court:
 
     def _name(self, witness: Witness, label: Label) -> str:
         if isinstance(witness, Laptop):
-            return f"visit {witness.number} ({stamp(witness.claims[0].utc_ms)})"
+            began = witness.corrected(witness.statuses[0])
+            return f"visit {witness.number} ({stamp(began.utc_ms)})"
         assert isinstance(witness, Chip)
         name = f"the calendar of mote {label(witness.mote)}"
         if sum(chip.mote == witness.mote for chip in self.chips) > 1:

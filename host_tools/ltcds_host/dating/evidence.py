@@ -4,6 +4,8 @@ from collections import defaultdict
 
 from ltcds_host.archive.corrections import Correction
 from ltcds_host.archive.entries import MoteStatus, SymbolsRecord
+from ltcds_host.archive.network import Network
+from ltcds_host.dating import limits
 from ltcds_host.dating.jumps import Jumps
 from ltcds_host.dating.trail import Trail
 from ltcds_host.decode.unpack import Contents, Tie
@@ -50,3 +52,11 @@ def has_time(status: MoteStatus) -> bool:
 
 def network_ms(status: MoteStatus, epoch_ms: int) -> int:
     return status.numbers["epoch"] * epoch_ms + status.numbers["offset_ms"]
+
+
+def unvouched_ms(status: MoteStatus, network: Network) -> int:
+    """For up to so long the mote had not heard its era, whose leader may since have gone wild."""
+    silent = status.numbers.get("silent_listens", 0)
+    if format_of(status) == 1 or not 0 < silent < limits.SILENT_LISTENS:
+        return 0
+    return min((silent + 1) * limits.nap_ms(network), network_ms(status, network.epoch_ms))

@@ -81,7 +81,8 @@ class Fit:
             least = max(start.least + loses * since, end.least - gains * until, floor)
             most = min(start.most + gains * since, end.most - loses * until, ceiling)
         likely = min(max(likely, least), most)
-        return time_ms + likely, max(abs(likely - least), abs(most - likely)) + strain
+        error_ms = max(abs(likely - least), abs(most - likely), limits.SUREST_MS)
+        return time_ms + likely, error_ms + strain
 
     def _lay(
         self,

@@ -10,6 +10,8 @@ DAY_MS = 24 * HOUR_MS
 LAPTOP_MS = 500  # a laptop that has been on the internet lately
 HOP_MS = 250  # for a status to come one hop, where the archive does not say how long it took
 IN_STEP_MS = 500  # between a mote and its era's leader
+# Limits that leave less room than the best witness only just agree, and one may be a little out.
+SUREST_MS = LAPTOP_MS + IN_STEP_MS
 REBOOT_MS = 2_000  # the error of a reboot's tie, if the mote was in step
 SILENT_LISTENS = 5  # after so many a mote leaves its era for one of its own
 

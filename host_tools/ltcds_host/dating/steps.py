@@ -15,7 +15,7 @@ class Steps:
     def __init__(self, network: Network, evidence: Evidence, court: Court) -> None:
         self._network = network
         self._unheard_ms = limits.unheard_ms(network)
-        self._wild = court.chart.wild
+        self._chart = court.chart
         self._last_legs = {source: trail.legs[-1:] for source, trail in evidence.trails.items()}
         self._visited = {status.mote for status in evidence.statuses}
         drift = 2 * limits.most_drift(network.drift_ppm)  # its own, and the era's
@@ -30,18 +30,20 @@ class Steps:
                 if status.numbers.get("unsealed_ties"):  # its clock has moved, by who knows what
                     off_ms = inf
                 elif status.numbers.get("silent_listens") and (claim := claims.get(Clock(2, era))):
-                    off_ms = abs(time_ms - claim.time_ms - (status.utc_ms - claim.utc_ms))
+                    off_ms = abs(time_ms - status.utc_ms - claim.ahead_ms)
                     off_ms += claim.slack_ms if off_ms <= sound_ms else inf
                 self._seen[status.mote, era].append((time_ms, off_ms))
 
     def out_ms(self, source: int, leg: Leg, time_ms: int) -> float:
         """Beyond what any mote may be. Infinite if its clock may have gone wild unseen."""
         network = self._network
+        if self._chart.was_astray(source, leg.era, time_ms):
+            return inf
         if leg.is_tied:
             return leg.found_off_ms(time_ms, self._unheard_ms)
         if time_ms < leg.doubt_ms(network.epoch_ms):
             return 0
-        if source in self._wild or leg.tie or leg is not self._last_legs[source][0]:
+        if source in self._chart.wild or leg.tie or leg is not self._last_legs[source][0]:
             return inf
         if source not in self._visited:
             # Others hold its last block, and take one only in its epoch and while they are awake.

@@ -21,6 +21,7 @@ class Link(NamedTuple):
     least_ms: float
     most_ms: float
     weight: float = 1  # in the estimate; the bounds take no notice of it
+    teller: int | None = None  # two who say the very same make two links, and check each other
 
 
 class Anchor(NamedTuple):

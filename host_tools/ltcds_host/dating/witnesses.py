@@ -13,7 +13,7 @@ from ltcds_host.archive.corrections import Correction
 from ltcds_host.archive.entries import MAX_UTC_MS, MoteStatus
 from ltcds_host.dating import limits
 from ltcds_host.dating.chart import Chart, Clock
-from ltcds_host.dating.evidence import Evidence, format_of, has_time, network_ms
+from ltcds_host.dating.evidence import Evidence, format_of, has_time, network_ms, unvouched_ms
 from ltcds_host.dating.trail import Watch
 from ltcds_host.dating.web import Anchor, Link
 from ltcds_host.decode.unpack import UTC_MS_OF_2020
@@ -26,6 +26,10 @@ class Claim(NamedTuple):
     time_ms: int
     utc_ms: float
     slack_ms: float  # of the comparison, apart from any error of the witness's own
+
+    @property
+    def ahead_ms(self) -> float:
+        return self.time_ms - self.utc_ms
 
 
 @dataclass(eq=False)
@@ -115,6 +119,10 @@ def chips(chart: Chart, evidence: Evidence) -> tuple[list[Chip], set[int]]:
         parts: list[Chip] = []
         for watch in sorted(watches[mote], key=lambda watch: watch.epoch):
             claims, links = _watched(chart, watch)
+            while claims and chart.was_astray(mote, watch.era, claims[-1].time_ms):
+                del claims[-1], links[-1:]
+            if not claims:
+                continue
             part = next((p for p in parts[::-1] if _agree(chart, p.claims[-1], claims[0])), None)
             if part is None:
                 parts.append(part := Chip(("chip", mote)))
@@ -205,13 +213,13 @@ def _claims(chart: Chart, statuses: list[MoteStatus]) -> Iterator[Claim]:
         slack += limits.IN_STEP_MS
         if clock.format == 1:  # its motes drift apart for an epoch
             slack += 2 * network.drift_ppm * limits.PPM * network.epoch_ms
-        elif 0 < (silent := status.numbers.get("silent_listens", 0)) < limits.SILENT_LISTENS:
-            slack += (silent + 1) * limits.nap_ms(network) * limits.most_drift(network.drift_ppm)
+        back_ms = unvouched_ms(status, network)
+        slack += back_ms * limits.most_drift(network.drift_ppm)
         time_ms = network_ms(status, network.epoch_ms)
-        by_clock[clock].append(Claim(clock, time_ms, status.utc_ms, slack))
+        by_clock[clock].append(Claim(clock, time_ms - back_ms, status.utc_ms - back_ms, slack))
     for claims in sorted(by_clock.values(), key=len, reverse=True):
-        middle = sorted(claims)[len(claims) // 2]
-        apart = sorted(abs(claim.time_ms - middle.time_ms) for claim in claims)
+        middle = sorted(claims, key=lambda claim: (claim.ahead_ms, claim))[len(claims) // 2]
+        apart = sorted(abs(claim.ahead_ms - middle.ahead_ms) for claim in claims)
         yield middle._replace(slack_ms=middle.slack_ms + apart[len(apart) // 2])
 
 

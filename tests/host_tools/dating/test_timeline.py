@@ -210,6 +210,63 @@ def test_one_wild_mote_among_several_that_lost_their_leader_is_outvoted():
     assert story.messages.startswith("mote 0: ") and "\n" not in story.messages
 
 
+def test_a_visit_to_motes_that_have_not_heard_their_leader_does_not_date_its_wild_clock():
+    story, parted = Story(), 5 * HOUR - 400_000
+    wild = own_era(MAIN.name, MAIN, parted, -700_000)
+    late = own_era(8, wild, 5 * HOUR, 0)
+    story.sense((0, 1), MAIN, 0, 5 * HOUR)
+    story.visit((0, 1), MAIN, 5 * HOUR + 100_000, silent_listens=3)
+    story.move((2,), wild, late, 5 * HOUR)
+    story.sense((2,), late, 5 * HOUR, 6 * HOUR)
+    claims = Timeline(NETWORK, story.evidence).court.laptops[0].claims
+    assert max(claim.time_ms for claim in claims) <= MAIN(parted)
+    assert story.date().marked == {(2, 5)}
+
+
+def glimpse(story, motes, old, t, off_ms, new):
+    """They take MAIN's time from a neighbour that is out by so much, and never hear of it again."""
+    heard = Era(MAIN.name, 0, MAIN(t) + off_ms - t)
+    new = own_era(new, heard, t, 1000)
+    story.move(motes, old, heard, t)
+    story.move(motes, heard, new, t)
+    return new
+
+
+def test_a_time_taken_from_a_wild_neighbour_does_not_move_the_season():
+    story = Story()
+    story.sense((0, 1, 2), MAIN, 0, 5 * HOUR)
+    after = glimpse(story, (0, 1, 2), MAIN, 5 * HOUR, 300_000, 7)
+    story.sense((0, 1, 2), after, 5 * HOUR, 8 * HOUR)
+    story.visit((0, 1), after, 8 * HOUR)
+    assert not story.date().marked
+
+
+@pytest.mark.parametrize(("ppm", "marked"), [(1000, set()), (-100_000, hours((2,), 2, 4))])
+def test_an_unconfirmed_time_casts_doubt_on_a_lone_clock_that_it_contradicts(ppm, marked):
+    story, first = Story(), Era(6)
+    story.sense((0, 1), MAIN, 0, 6 * HOUR)
+    own = glimpse(story, (2,), first, 2 * HOUR, 0, 7)
+    own = own_era(own.name, own, 2 * HOUR, ppm)
+    story.sense((2,), own, 2 * HOUR, 4 * HOUR)
+    story.move((2,), own, MAIN, 4 * HOUR)
+    story.sense((2,), MAIN, 4 * HOUR, 6 * HOUR)
+    story.visit((0, 1), MAIN, 6 * HOUR)
+    assert story.date().marked == marked
+
+
+def test_a_sample_is_marked_if_its_source_then_left_the_era_out_of_step():
+    story, new, left = Story(), Era(9, 0, HOUR), 3 * HOUR + HOUR // 2 + 100_000
+    astray = own_era(MAIN.name, MAIN, left - 140_000, 200_000)
+    story.sense((0, 1), MAIN, 0, 4 * HOUR)
+    story.sense((2,), MAIN, 0, 3 * HOUR)
+    story.sense((2,), astray, 3 * HOUR, 4 * HOUR)
+    story.move((0, 1), MAIN, new, left)
+    story.move((2,), astray, new, left)
+    story.sense((0, 1, 2), new, 4 * HOUR, 5 * HOUR)
+    story.visit((0, 1), new, 5 * HOUR)
+    assert story.date().marked == {(2, 3)}
+
+
 def test_samples_before_a_backdated_tie_are_of_the_new_era():
     story, own = Story(), own_era(7, MAIN, 2 * HOUR, 300_000)
     story.sense((0, 1), MAIN, 0, 9 * HOUR)
