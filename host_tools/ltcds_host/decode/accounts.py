@@ -47,6 +47,7 @@ class Accounts(dict[int, Account]):
         slots = [account.slot for account in self.values() if account.slot]
         end_ms = max((s.moment.utc_ms for s in slots if s.moment.error_ms is not None), default=0)
         visit_ms = self._last_visit_ms()
+        newest = max((numbers.get("newest_epoch", inf) for numbers in latest.values()), default=inf)
         for source, account in self.items():
             numbers = latest.get(source, {})
             place = self._index.places.get(source)
@@ -63,7 +64,10 @@ class Accounts(dict[int, Account]):
                 behind = max(0, self._last_stored - account.named, _unstored(account, numbers))
                 unwritten = _unstored(account, numbers) and numbers.get("flash_errors")
                 cause = losses.STOPPED if unwritten else losses.SILENT
-                account.close(*self._silence(account, behind, end_ms, visit_ms), cause)
+                until_ms = end_ms
+                if place and not place.alive and visit_ms and newest <= account.named:
+                    until_ms = max(end_ms, visit_ms - self._epoch_ms)  # nobody was storing
+                account.close(*self._silence(account, behind, until_ms, visit_ms), cause)
             self._excuse_skips(account)
         found = [loss for account in self.values() for loss in account.losses]
         return sorted(found, key=lambda loss: (loss.first_ms, loss.source))
@@ -84,12 +88,12 @@ class Accounts(dict[int, Account]):
 
     def _last_visit_ms(self) -> int | None:
         timeline = self._index.timeline()
-        moments = [
-            timeline.date(status.numbers["era"], network_ms(status, self._epoch_ms))
-            for status in self._index.statuses
-            if has_time(status) and _is_format_2(status.numbers)
-        ]
-        return max((m.utc_ms for m in moments if m.error_ms is not None), default=None)
+        times = []
+        for status in self._index.statuses:
+            if has_time(status) and _is_format_2(status.numbers):
+                moment = timeline.date(status.numbers["era"], network_ms(status, self._epoch_ms))
+                times.append(status.utc_ms if moment.error_ms is None else moment.utc_ms)
+        return max(times, default=None)
 
     def _excuse_skips(self, account: Account) -> None:
         for loss in account.losses:
