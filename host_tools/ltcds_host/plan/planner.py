@@ -23,6 +23,7 @@ from ltcds_host.settings.retention import flash_days
 SPARE_SYMBOLS = 2  # beyond k, for a mote that missed a block and for random coefficients
 GOOD_REACH = 0.99
 GOOD_RECOVERY = 0.95
+FRAMES_A_BURST = 4  # a repair: a summary, its answer, and each passed on
 HOPS_PER_WINDOW = 20  # that a default window carries a block, with room for repair
 
 
@@ -104,8 +105,8 @@ def make_plan(
 
     visits = sorted(count for trial in trials for count in trial.visits)
     counts = [trial.frames for trial in trials]
-    # A few small counts can agree by luck, so allow them at least a Poisson count's spread.
-    frames = prediction_interval(counts, sqrt(fmean(counts)))
+    # A few small counts can agree by luck, so allow at least the spread of random bursts.
+    frames = prediction_interval(counts, sqrt(FRAMES_A_BURST * fmean(counts)))
     size = round(fmean(trial.bytes for trial in trials))
     phy, motes = hardware.board.phy, len(layouts[0].motes)
     airtime_s = (frames.mean * phy.frame_ms + size * phy.byte_ms) / 1000
