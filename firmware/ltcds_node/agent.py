@@ -198,7 +198,7 @@ class Agent:
         self.keeper.checkpoint(True)
 
     def status(self) -> list[int]:
-        """The numbers that `ltcds_protocol.status` names."""
+        """The numbers that `ltcds_protocol.status` names. Waiting ties are sealed first."""
         runtime = self.runtime
         config = runtime.config
         clock = self.clock

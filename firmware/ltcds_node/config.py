@@ -62,5 +62,6 @@ class Config:
             setattr(self, name, values[name])
         self.listens = listens(self.epoch_ms)
         self.listen_gap_ms = self.epoch_ms // self.listens
+        self.interval_ms = self.epoch_ms // self.samples
         self.nap_ms = self.nap_ms and self.listen_gap_ms
         self.longest_block = self.block_bytes if self.spread == "walk" else MAX_BLOCK_BYTES

@@ -86,7 +86,7 @@ def _repack(
     then = Runtime(config, runtime.random(0x10000000), 0)
     then.epoch = old[RECORD_EPOCH]
     clock = Clock(then, Ties(then), lambda epochs, ms: None)
-    interval_ms = config.epoch_ms // config.samples
+    interval_ms = config.interval_ms
     opened_ms = old[CHECKPOINT_OFFSET_MS] - old[CHECKPOINT_OPEN_MS]
     # Samples that had been through a reboot stand off their slots, and nobody knows their times.
     if (

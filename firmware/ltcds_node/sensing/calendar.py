@@ -35,7 +35,6 @@ class Calendar:
         self._journal = journal
         self._clock = clock
         self._listens = listens
-        self._interval_ms = runtime.config.epoch_ms // runtime.config.samples
         self._utc_ms = self._ticks = self._error_ms = self._noted_ms = self._behind_ms = 0
         self._era = self._noted_epoch = -1
         self._timer = runtime.timer(self._take_over)
@@ -74,7 +73,7 @@ class Calendar:
     def _use(self, utc_ms: int, slot_in_ms: int, coarse: bool) -> None:
         runtime = self._runtime
         clock = self._clock
-        interval_ms = self._interval_ms
+        interval_ms = self._runtime.config.interval_ms
         elapsed_ms = runtime.since(self._ticks)
         slack_ms = 2_000 + elapsed_ms // 1000 * runtime.config.drift_ppm // 250
         follows = not self._utc_ms or abs(utc_ms - self._utc_ms - elapsed_ms) < slack_ms

@@ -59,7 +59,7 @@ class Sampler:
         self._battery = battery
         self._ties = ties
         self._keeper = keeper
-        self._interval_ms = runtime.config.epoch_ms // runtime.config.samples
+        self._interval_ms = runtime.config.interval_ms
         self._per_day = max(1, _DAY_MS // self._interval_ms)
         self._hangs = self._skips = self._layout = self._waited_ms = self._lead_ms = 0
         self._read_ticks = self._blocked_ms = self._free_from = 0

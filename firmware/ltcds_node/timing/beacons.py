@@ -42,6 +42,7 @@ _MEETING_MS = const(300)  # for two eras to settle which is the stronger
 _ANSWERS = const(40)  # to strangers between listens, or a recording could keep a mote talking
 _QUICK_START_MS = const(5)  # a radio that starts this fast is off between the beacons of a search
 _ANSWER_MS = const(18)
+_SAME_CALL_MS = const(2_400)  # calls that end within this of each other are as good as one
 _LONGEST_CALL_MS = const(1_800_000)
 _MAX_COUNT = const(0x1FFFFFFF)  # leaves room to count on
 
@@ -129,7 +130,8 @@ class Beacons:
             self._answer(_LINGER_MS)  # before its sender goes back to sleep
         elif values[BEACON_CALL] > self._call:
             theirs_ms = values[BEACON_AWAKE_MS]
-            if self._calling and left_ms > (theirs_ms and theirs_ms + _MEETING_MS * 8):
+            outlasts = left_ms > theirs_ms + _SAME_CALL_MS if theirs_ms else left_ms > 0
+            if self._calling and outlasts:
                 self._heed(values[BEACON_CALL] + 1, left_ms)  # its own was numbered in ignorance
             else:
                 self._calling = False

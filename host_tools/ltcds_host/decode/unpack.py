@@ -232,7 +232,9 @@ class _Unpacker:
         self._layout, self._fields = 0, len(self._network.fields)
         if self.take(1):
             # No mote writes 0, which would put these values under the network's names.
-            self._layout, self._fields = self.take(packing.LAYOUT_BITS) or 1, self.take(5) + 1
+            self._layout, self._fields = self.take(packing.LAYOUT_BITS), self.take(5) + 1
+            if not self._layout:  # that is the network's, which is never named
+                raise _SenselessError
         self._position = base * self._samples + self.signed()
         self._last.clear()
 
