@@ -1,6 +1,6 @@
 """What is wrong with a network, judged from its census and from what was deployed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from statistics import median_low, mode
@@ -48,11 +48,13 @@ class Judge:
 
     def findings(self) -> list[Finding]:
         found = [*self._presence(), *self._settings(), *self._links(), *self._clocks()]
+        alike = defaultdict(list)
         for mote, status in sorted(self.census.statuses.items()):
-            found += [
-                Finding(kind, [mote], f"mote {self.label(mote)} {words}", fails)
-                for kind, fails, words in self._faults_of(status)
-            ]
+            for fault in self._faults_of(status):
+                alike[fault].append(mote)
+        for (kind, fails, words), motes in alike.items():
+            each = "each of " * (len(motes) > 1)
+            found.append(Finding(kind, motes, f"{each}{self._named(motes)} {words}", fails))
         return sorted(found, key=lambda finding: not finding.fails)
 
     def missing(self) -> list[int]:

@@ -65,13 +65,15 @@ def _cells(row: MoteCheck) -> tuple[str, ...]:
         return (_label(row), "-", "-", "MISSING", "-", "-", "-", "-")
     sample = "-" if not row.source or row.release == 1 else "none yet"
     if row.sample_age_s is not None:
-        sample = ago(row.sample_age_s)
+        sample = ago(row.sample_age_s) + f", then {row.sensor_fault}" * bool(row.sensor_fault)
+    elif row.sensor_fault:
+        sample = f"none: {row.sensor_fault}"
     calendar = {"good": ", calendar", "faulty": ", calendar faulty"}.get(row.calendar or "", "")
     return (
         _label(row),
         f"{row.hops}",
         f"{len(row.neighbours or ())}",
-        sample + (f", then {row.sensor_fault}" if row.sensor_fault else ""),
+        sample,
         f"{row.battery_volts:.2f} V" if row.battery_volts else "-",
         f"{round((row.clock_lead_ms or 0) / 1000, 1) + 0.0:+.1f} s{calendar}",
         f"{row.release}",

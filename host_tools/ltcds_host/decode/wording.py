@@ -69,9 +69,8 @@ class Wording:
             unread = sources.intersection(self._advice.unread(first.last_epoch))
             line = f"{motes} {has} been silent since {since}{lacking}."
             if unread:
-                line += (
-                    f" Walk to {self._motes(unread)}: one that was only cut off has its samples."
-                )
+                whom = "them" if many and unread == sources else self._motes(unread)
+                line += f" Walk to {whom}: one that was only cut off has its samples."
             return line
         because = _BECAUSE[first.cause][many].format(printable(first.detail) or "an exception")
         if first.ongoing and all(loss.ongoing for loss in group):

@@ -67,6 +67,14 @@ def test_a_planted_fault_is_found_and_named_and_nothing_else(placed, options, ex
     assert "3 (north hedge)" in result.findings[0].message
 
 
+def test_a_fault_that_several_motes_share_is_one_problem(placed):
+    field, config = placed(faults=[Fault("failing-sensor", 0, 99, (1, 2))])
+    result = api.check(Cable(field), config=config)
+    assert problems(result) == [("sensor", [1, 2])]
+    assert result.findings[0].message.startswith("each of motes 1 ")
+    assert sum("none: raised" in line for line in lines(result)) == 2
+
+
 def test_a_mote_behind_weak_links_is_found(placed):
     topology = clique(5)
     for other in range(4):
