@@ -1,8 +1,7 @@
 """Lays out every era as a line of knots, and joins the lines by the motes' ties.
 
 Where two motes kept an era together, each checked the other, and its links are *firm*. A tie, or
-a stretch that one mote spent alone, is only that mote's word. Where such words contradict each
-other, those that others bear out stay, and the rest are cut.
+a stretch that one mote spent alone, is only that mote's word.
 """
 
 from bisect import bisect_left, bisect_right
@@ -14,13 +13,13 @@ from typing import NamedTuple
 from ltcds_host.archive.network import Network
 from ltcds_host.dating import limits
 from ltcds_host.dating.evidence import Evidence, format_of, has_time, network_ms, unvouched_ms
-from ltcds_host.dating.hearsay import Ties, without_hearsay
+from ltcds_host.dating.hearsay import without_hearsay
 from ltcds_host.dating.rates import Pace, daily_paces
 from ltcds_host.dating.web import Link, Web
+from ltcds_host.dating.words import NOBODY, Words
 from ltcds_host.decode.unpack import Tie
 from ltcds_protocol.packing import TIE_MEASURED
 
-NOBODY = -1  # the mote whose word a stretch is, if none is known to have been there
 LONE_WEIGHT = 0.01  # a lone clock is fitted to its era, and does not bend it
 ARRIVED, SEEN, LEFT = range(3)
 
@@ -42,9 +41,7 @@ class Chart:
         self.network = network
         self.web = Web()
         self.lines: dict[Clock, Line] = {}
-        self.words: dict[Link, int] = {}  # the links that are not firm, and whose word each is
-        self.partings: list[Link] = []  # the ties of motes that had lost their company
-        self.wild: set[int] = set()  # motes whose word has been shown to be false
+        self.words = Words(self.web)  # the links that are not firm
         self.watches = {mote: trail.watches(network) for mote, trail in evidence.trails.items()}
         self._ties, hearsay = without_hearsay(evidence.ties())
         self._leavings: defaultdict[tuple[int, int], list[tuple[int, Link]]] = defaultdict(list)
@@ -71,20 +68,8 @@ class Chart:
         for clock, line in self.lines.items():
             if clock.format == 2:
                 self._link_era(clock.era, line, stays[clock.era], paces)
-        for mote, tie in self._ties:
-            if tie.how == TIE_MEASURED and tie.era != tie.new_era:
-                link = self._link_of(mote, tie)
-                self.words[link] = mote
-                if tie.backdated:
-                    self.partings.append(link)
-                else:
-                    self._leavings[mote, tie.era].append((tie.from_ms, link))
-        spare = self._admit(hearsay) if hearsay else []
-        self._weigh_words()
-        for link in spare:  # it dates nothing, but casts doubt on a word that nothing bears out
-            against = self.web.add(link)
-            self.web.remove([link])
-            self.cut([word for word in against if word in self.words and not self.is_checked(word)])
+        self._link_ties()
+        self.words.weigh({self._link_of(mote, tie): mote for mote, tie in hearsay})
 
     def knot(self, clock: Clock, time_ms: int) -> int:
         line = self.lines[clock]
@@ -97,26 +82,15 @@ class Chart:
             for left_ms, link in self._leavings.get((mote, era), ())
         )
 
-    def cut(self, links: list[Link]) -> None:
-        """These were shown to be false, or one of them was."""
-        self.web.remove(links)
-        if len(motes := {self.words[link] for link in links} - {NOBODY}) == 1:
-            self.wild |= motes
-
-    def _admit(self, hearsay: Ties) -> list[Link]:
-        """Only where nothing else joins its two ends. Return the rest."""
-        web, spare = self.web.copy(), []
-        for link in self.words:
-            web.add(link)
-        for mote, tie in hearsay:
-            link = self._link_of(mote, tie)
-            if web.path([link.start], [link.end]):
-                spare.append(link)
-            else:
-                web.add(link)
+    def _link_ties(self) -> None:
+        for mote, tie in self._ties:
+            if tie.how == TIE_MEASURED and tie.era != tie.new_era:
+                link = self._link_of(mote, tie)
                 self.words[link] = mote
-                self.partings.append(link)
-        return spare
+                if tie.backdated:
+                    self.words.partings.append(link)
+                else:
+                    self._leavings[mote, tie.era].append((tie.from_ms, link))
 
     def _add_ends(self, tie: Tie) -> None:
         self._times[Clock(2, tie.era)].add(tie.from_ms)
@@ -224,29 +198,3 @@ class Chart:
         for (earlier, era), (jump, time_ms) in evidence.jumps.ties(epoch_ms).items():
             ends = self.knot(Clock(1, earlier), time_ms - jump), self.knot(Clock(1, era), time_ms)
             self.web.add(Link(*ends, 0, -slack, slack))
-
-    def _weigh_words(self) -> None:
-        """Take out all who are party to a contradiction, and hear each again against the rest."""
-        suspects: list[list[Link]] = []
-        for link in self.words:
-            if against := self.web.add(link):
-                by_mote = defaultdict(list)
-                for party in [link, *against]:
-                    if party in self.words:
-                        by_mote[self.words[party]].append(party)
-                        self.web.remove([party])
-                suspects += by_mote.values()
-                if len(by_mote) == 1:
-                    self.cut(suspects.pop())
-        for links in suspects:
-            if any(self.web.add(link) for link in links):
-                self.cut(links)
-            elif not all(map(self.is_checked, links)):
-                self.web.remove(links)
-
-    def is_checked(self, link: Link) -> bool:
-        """Whether some other way leads from its one end to its other."""
-        self.web.remove([link])
-        found = self.web.path([link.start], [link.end])
-        self.web.add(link)
-        return bool(found)

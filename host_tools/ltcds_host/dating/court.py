@@ -79,7 +79,7 @@ class Court:
         return lines + [
             f"mote {label(mote)}: its clock ran wilder than drift_ppm allows, so the times at which"
             " it was on its own are marked. Check or replace it."
-            for mote in sorted(self.chart.wild)
+            for mote in sorted(self.chart.words.wild)
         ]
 
     def _name(self, witness: Witness, label: Label) -> str:

@@ -137,13 +137,13 @@ class Fit:
 def _believable(chart: Chart, camp: list[Witness], others: list[Witness]) -> Web:
     """Without the unchecked word of a mote that is wild, disputed, or strayed never to return."""
     web = chart.web.copy()
-    if chart.wild or others or chart.partings:
+    if chart.words.wild or others or chart.words.partings:
         anchored = {anchor.knot for witness in camp for anchor in witness.anchors(chart)}
         unchecked = web.bridges(anchored) & chart.words.keys()
-        for parting in unchecked.intersection(chart.partings):
+        for parting in unchecked.intersection(chart.words.partings):
             if all(k in chart.words and anchored.isdisjoint(k[:2]) for k in web.beyond(parting)):
                 web.remove([parting])
-        web.remove(link for link in unchecked if chart.words[link] in chart.wild)
+        web.remove(link for link in unchecked if chart.words[link] in chart.words.wild)
         for other in others:
             way = web.path(anchored, [anchor.knot for anchor in other.anchors(chart)])
             web.remove(unchecked.intersection(way))

@@ -43,7 +43,7 @@ class Steps:
             return leg.found_off_ms(time_ms, self._unheard_ms)
         if time_ms < leg.doubt_ms(network.epoch_ms):
             return 0
-        if source in self._chart.wild or leg.tie or leg is not self._last_legs[source][0]:
+        if source in self._chart.words.wild or leg.tie or leg is not self._last_legs[source][0]:
             return inf
         if source not in self._visited:
             # Others hold its last block, and take one only in its epoch and while they are awake.

@@ -245,10 +245,10 @@ def _agree(chart: Chart, one: Claim, other: Claim, at_hand: bool = False) -> boo
     knots = (chart.knot(claim.clock, claim.time_ms) for claim in (one, other))
     link = Link(next(knots), next(knots), passed, passed - slack, passed + slack)
     while against := chart.web.add(link):
-        lone = [word for word in against if word in chart.words and not chart.is_checked(word)]
+        lone = chart.words.unchecked(against)
         if not lone:
             return False
-        chart.cut(lone)
+        chart.words.cut(lone)
     chart.web.remove([link])
     return True
 
