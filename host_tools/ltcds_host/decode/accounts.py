@@ -48,6 +48,9 @@ class Accounts(dict[int, Account]):
         end_ms = max((s.moment.utc_ms for s in slots if s.moment.error_ms is not None), default=0)
         visit_ms = self._last_visit_ms()
         newest = max((numbers.get("newest_epoch", inf) for numbers in latest.values()), default=inf)
+        gone_until_ms = end_ms
+        if visit_ms and newest <= self._last_stored and visit_ms - end_ms >= 2 * self._epoch_ms:
+            gone_until_ms = visit_ms - self._epoch_ms  # nobody was storing, to set the pace
         for source, account in self.items():
             numbers = latest.get(source, {})
             place = self._index.places.get(source)
@@ -64,9 +67,7 @@ class Accounts(dict[int, Account]):
                 behind = max(0, self._last_stored - account.named, _unstored(account, numbers))
                 unwritten = _unstored(account, numbers) and numbers.get("flash_errors")
                 cause = losses.STOPPED if unwritten else losses.SILENT
-                until_ms = end_ms
-                if place and not place.alive and visit_ms and newest <= account.named:
-                    until_ms = max(end_ms, visit_ms - self._epoch_ms)  # nobody was storing
+                until_ms = gone_until_ms if place and not place.alive else end_ms
                 account.close(*self._silence(account, behind, until_ms, visit_ms), cause)
             self._excuse_skips(account)
         found = [loss for account in self.values() for loss in account.losses]

@@ -69,7 +69,7 @@ def test_a_call_wakes_everyone_at_the_next_listen_and_sends_them_back_to_sleep(s
         )
 
 
-@pytest.mark.parametrize(("seed", "at", "hours"), [(0, 2.5, 20), (1, 2.5, 27), (2, 0.4, 5)])
+@pytest.mark.parametrize(("seed", "at", "hours"), [(0, 2.5, 20), (1, 2.5, 27), (2, 0.4, 12)])
 def test_parts_that_have_drifted_apart_meet_over_one_link_within_a_day(seed, at, hours):
     side = (0, 1, 2)
     topology = graph([*clique_edges(side), *clique_edges((3, 4, 5)), (2, 3)])

@@ -15,6 +15,7 @@ from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
 from tests.support import networks
+from tests.support.field import reference_field
 from tests.support.oracle import index_of
 from tests.support.synthetic import ERA, block_of
 from tests.support.synthetic_2 import (
@@ -271,3 +272,15 @@ def test_real_motes_account_for_every_slot_under_each_fault():
         (4, "power"),
         (5, "silent"),
     }
+
+
+def test_a_dead_source_is_silent_until_the_visit_though_nobody_was_storing():
+    faults = [Fault("flat-battery", 1.9, 99, (0,), 1.1), Fault("die", 6.5, motes=(1,))]
+    field = reference_field(epochs=8, topology=networks.clique(2), faults=faults)
+    field.run()
+    index = index_of(field)
+    index.add(Place(1, None, True, False, ()), b"")
+    season = Season(index)
+    given = sum(reading.source == 1 for step in season for reading in step.readings)
+    (loss,) = (loss for loss in season.losses if loss.source == 1)
+    assert loss.cause == "silent" and given + loss.samples >= len(field.motes[1].source.taken)
