@@ -100,10 +100,11 @@ def report(
     archives: Archives,
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")],
     timezone: Zone = None,
+    low_volts: Annotated[float | None, Option(metavar="V", help="A low battery: 3.5.")] = None,
 ) -> None:
     """Write an HTML page: the motes' health, a map, and the readings."""
     from ltcds_host.report.page import write_report
 
     with progress("report") as show:
-        write_report(archives, out, show, timezone)
+        write_report(archives, out, show, timezone, low_volts)
     say(f"Wrote {out}.")

@@ -63,7 +63,7 @@ class Condition:
     volts: float | None
 
 
-def conditions(digest: Digest) -> list[Condition]:
+def conditions(digest: Digest, low_volts: float = LOW_VOLTS) -> list[Condition]:
     """Of every mote that the archive knows of, by id."""
     index, health = digest.index, digest.season.health
     latest = {s.mote: s for s in sorted(index.statuses, key=lambda status: status.utc_ms)}
@@ -78,7 +78,7 @@ def conditions(digest: Digest) -> list[Condition]:
             *_of_parts(digest, mote, status),
         ]
         if not any(finding.state in (DEAD, SILENT) for finding in findings):
-            findings += _of_battery(battery)
+            findings += _of_battery(battery, low_volts)
         findings.sort(key=lambda finding: STATES.index(finding.state))
         reached = max(
             holdings.get(mote, (0, 0))[1], status.numbers.get("epoch", 0) if status else 0
@@ -149,8 +149,8 @@ def _first_of_last_losses(digest: Digest, loss: Loss, source: SourceHealth) -> i
     return min((ms for ms in since if ms > (source.last_ms or 0)), default=loss.first_ms)
 
 
-def _of_battery(battery: list[tuple[int, float]]) -> Iterator[Finding]:
-    if low := list(takewhile(lambda told: told[1] < LOW_VOLTS, reversed(battery))):
+def _of_battery(battery: list[tuple[int, float]], low_volts: float) -> Iterator[Finding]:
+    if low := list(takewhile(lambda told: told[1] < low_volts, reversed(battery))):
         what = f"Its battery is at {low[0][1]:.2f} V."
         yield Finding(LOW, low[-1][0], what, "Replace the battery.")
 

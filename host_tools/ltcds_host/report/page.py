@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
+from math import inf
 from pathlib import Path
 
 from ltcds_host.check.findings import LOW_VOLTS
+from ltcds_host.common.errors import InputError
 from ltcds_host.common.files import replacing
 from ltcds_host.common.progress import Progress, no_progress
 from ltcds_host.common.text import counted, listed
@@ -23,7 +25,7 @@ SHOWN_MESSAGES = 8
 _MEANINGS = {
     "dead": "stopped",
     "silent": "dead or cut off",
-    "low": f"battery under {LOW_VOLTS} V",
+    "low": "little left in its battery",
     "faulty": "runs, with a fault",
     "unheard": "the archive cannot tell",
     "well": "",
@@ -44,15 +46,21 @@ _NOTED = {"bad_samples": "bad samples", "radio_resets": "radio resets", "forged"
 
 
 def write_report(
-    archives: Iterable[Path], out: Path, progress: Progress = no_progress, zone: str | None = None
+    archives: Iterable[Path],
+    out: Path,
+    progress: Progress = no_progress,
+    zone: str | None = None,
+    low_volts: float | None = None,
 ) -> None:
+    if low_volts is not None and not 0 < low_volts < inf:
+        raise InputError(f"--low-volts must be above 0, not {low_volts:g}.")
     period = Period.of(None, None, zone)
     season = Season(Index.of(archives, progress), progress=progress, period=period)
     with replacing(out) as file:
-        file.writelines(f"{part}\n" for part in _page(Digest(season)))
+        file.writelines(f"{part}\n" for part in _page(Digest(season), low_volts or LOW_VOLTS))
 
 
-def _page(digest: Digest) -> Iterator[str]:
+def _page(digest: Digest, low_volts: float) -> Iterator[str]:
     name = safe(digest.network.name)
     yield '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -62,13 +70,13 @@ def _page(digest: Digest) -> Iterator[str]:
     )
     style = files("ltcds_host.report").joinpath("style.css").read_text("utf-8")
     yield f"<title>{name}: ltcds report</title><style>{style}</style></head><body><h1>{name}</h1>"
-    motes = conditions(digest)
+    motes = conditions(digest, low_volts)
     yield from _summary(digest, motes)
     yield _contents(digest)
     yield from _health(digest, motes)
     yield from _gaps(digest)
     yield from _readings(digest)
-    yield from _batteries(digest)
+    yield from _batteries(digest, low_volts)
     yield from _margin(digest)
     yield from _motes(digest, motes)
     yield "</body></html>"
@@ -175,11 +183,11 @@ def _readings(digest: Digest) -> Iterator[str]:
         yield from _figures(digest, panels(digest, series, scale, digest.network.epoch_ms, 0))
 
 
-def _batteries(digest: Digest) -> Iterator[str]:
+def _batteries(digest: Digest, low_volts: float) -> Iterator[str]:
     if series := digest.battery:
         yield '<h2 id="batteries">Batteries</h2><p>In volts.</p>'
         gap_ms = 2 * max(DAY_MS, digest.network.epoch_ms)  # a mote notes it daily
-        yield from _figures(digest, panels(digest, series, scale_of(series, 0), gap_ms, LOW_VOLTS))
+        yield from _figures(digest, panels(digest, series, scale_of(series, 0), gap_ms, low_volts))
 
 
 def _figures(digest: Digest, charts: Iterable[tuple[int, str]]) -> Iterator[str]:

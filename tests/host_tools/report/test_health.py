@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -116,3 +117,11 @@ def test_an_axis_has_round_dates(hours, labels):
     start_ms = int(START.timestamp() * 1000)
     axis = TimeAxis(start_ms, start_ms + hours * 3_600_000, 0, 1000, Period())
     assert re.findall(">([^<]+)</text>", axis.draw(0, 9, 6)) == labels
+
+
+def test_the_limit_of_a_low_battery_can_be_set_for_other_cells(archive, ltcds):
+    for volts, low in (("3.5", True), ("3.1", False)):
+        assert ltcds("report --out page.html --low-volts", volts, archive)[0] == 0
+        assert ("Its battery is at 3.30 V." in Path("page.html").read_text()) == low
+    status, _, err = ltcds("report --out page.html --low-volts nan", archive)
+    assert status == 2 and "--low-volts must be above 0" in err
