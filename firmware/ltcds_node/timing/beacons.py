@@ -130,8 +130,8 @@ class Beacons:
             self._answer(_LINGER_MS)  # before its sender goes back to sleep
         elif values[BEACON_CALL] > self._call:
             theirs_ms = values[BEACON_AWAKE_MS]
-            outlasts = left_ms > theirs_ms + _SAME_CALL_MS if theirs_ms else left_ms > 0
-            if self._calling and outlasts:
+            margin_ms = _SAME_CALL_MS if theirs_ms else 0
+            if self._calling and left_ms > theirs_ms + margin_ms:
                 self._heed(values[BEACON_CALL] + 1, left_ms)  # its own was numbered in ignorance
             else:
                 self._calling = False

@@ -67,6 +67,7 @@ _NEWCOMER = const(0)
 YOUNG = const(2)  # newcomers together
 _LONE = const(4)
 _GROUP = const(6)  # plus 2 for each source
+_SENSING = const(8)  # the least for a group that has heard one
 
 PATIENCE = const(5)  # listens without the leader, or for a leader without a follower
 STAMPS = const(0x3FFF)  # a stamp is the number of a listen, modulo this plus 1
@@ -91,7 +92,8 @@ class Clock:
         self._runtime = runtime
         self._ties = ties
         self._jump = jump
-        self._listen = self._listens = 0
+        self.listens = 0  # since the boot
+        self._listen = 0
         self._seconded = 0  # counts down from a listen at which only other followers spoke
         self._former_era = -1  # the one that it was in before a reboot
         self._former_silent = 0
@@ -129,7 +131,7 @@ class Clock:
         """A listen that a slow sensor has made it miss says nothing of its clock."""
         self._listen = number & STAMPS
         self.silent += in_time
-        self._listens = min(self._listens + 1, _YOUTH)
+        self.listens = min(self.listens + 1, STAMPS)
         following = self.state == FOLLOWING
         if (
             self._age(self.stamp) if following else self.silent
@@ -146,7 +148,7 @@ class Clock:
         if bereft and self._seconded:
             return _GROUP
         answered = self.state == LEADING and self.silent < 2
-        if self._listens < _YOUTH:
+        if self.listens < _YOUTH:
             return YOUNG if answered else _NEWCOMER
         return _GROUP + 2 * self.company if answered else _LONE
 
@@ -202,16 +204,17 @@ class Clock:
         if abs(lead) < self._runtime.config.epoch_ms >> 1:
             stronger = theirs > self.strength or (theirs == self.strength and era > self.era)
         else:  # going back by epochs is dear, so between equal ranks the clock ahead wins
-            stronger = _rank(theirs) + (lead > 0) > _rank(self.strength)
+            rank = (theirs >= _GROUP) + (theirs >= _SENSING)
+            stronger = rank + (lead > 0) > (self.strength >= _GROUP) + (self.strength >= _SENSING)
         near = abs(lead) <= _NEAR_MS
-        needs_echo = self._former_era >= 0 if self._listens < _YOUTH else not near
+        needs_echo = self._former_era >= 0 if self.listens < _YOUTH else not near
         needs_echo |= era == self._former_era
         if not stronger or (needs_echo and values[BEACON_ECHO] != self.era):
             return STRANGER
         if near and PATIENCE - 1 <= self._age(values[BEACON_STAMP]) < STAMPS >> 1:
             return STRANGER  # its leader has gone too
         self._part_if_unconfirmed()
-        resumes = era == self._led and self._listens < _YOUTH
+        resumes = era == self._led and self.listens < _YOUTH
         if self.state != FOLLOWING:
             self._led = self.era
         self._ties.add(TIE_MEASURED, self.era, era, epochs, ms, 1)
@@ -261,8 +264,3 @@ class Clock:
 
     def _on(self, event: int) -> None:
         self.state = _TRANSITIONS[self.state][event]
-
-
-def _rank(strength: int) -> int:
-    """Rises from a lone clock, to a group, to one that has heard a source."""
-    return max(_LONE, min(strength, _GROUP + 2)) >> 1

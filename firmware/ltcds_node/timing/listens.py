@@ -41,7 +41,6 @@ class Listens:
         self._sleep = sleep
         self._next = self._crowd = self._lost = self._search_at = 0
         self._sought = -1  # the era that it lost before it had counted its sources
-        self._uncounted = 2 * runtime.config.listens  # until it has seen a whole window
         self._timer = runtime.timer(self._wake)
         self._revisit_timer = runtime.timer(self._revisit)
 
@@ -124,8 +123,8 @@ class Listens:
     def _consider_search(self, followed: int) -> None:
         """`followed` is the era whose leader it had until this listen, or -1."""
         clock = self._clock
-        self._uncounted = max(0, self._uncounted - 1)
-        if self._uncounted and 0 <= followed != clock.era:
+        wait = 2 * self._runtime.config.listens  # long enough to see a whole window
+        if clock.listens < wait and 0 <= followed != clock.era:
             self._sought = followed
             self._search()
         elif clock.era == self._sought or self._lost > _DOUBT:
@@ -138,7 +137,6 @@ class Listens:
         self._lost += 1
         if self._lost < max(2, self._search_at):
             return
-        wait = 2 * self._runtime.config.listens
         if not alone and self._lost < wait:
             # A group waits out a bad window, and its motes take turns.
             self._search_at = wait + self._runtime.random(wait)

@@ -51,14 +51,13 @@ class Ties:
     def add(self, how: int, era: int, new_era: int, epochs: int, ms: int, error_ms: int) -> None:
         """The clock is about to move by so much."""
         runtime = self._runtime
-        waiting = self._waiting[self._count - 1]
-        settled = self._count and not waiting[_HOW] and runtime.since(self._ticks) > _BRIEF_MS
+        tie = self._waiting[self._count - 1]
+        settled = self._count and not tie[_HOW] and runtime.since(self._ticks) > _BRIEF_MS
         if self._used or settled:
             tie = self._open(how, era, runtime.now, error_ms)
             self._set(tie, _TO, new_era, runtime.epoch + epochs, runtime.now + ms)
             self._used = era == new_era
         elif self._count and era != new_era:
-            tie = waiting
             tie[_HOW] = tie[_HOW] or how
             drift_ms = (
                 min(runtime.since(self._ticks) // 1000, 9_999) * runtime.config.drift_ppm // 500
