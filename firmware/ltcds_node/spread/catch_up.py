@@ -25,6 +25,7 @@ _KEPT = const(2)
 _LAUNCH_MS = const(150)  # after the listen, by when the call has crossed the field
 _CALL_MS = const(900)
 _QUIET_MS = const(1_500)  # then the parcels go to flash, whose stalls would have lost frames
+_UNKNOWN = const(256)  # parcels to expect: no mote can tell that it has all, so each keeps asking
 _FAILURES = const(3)  # in a row, after which it waits for the next window
 
 
@@ -89,7 +90,7 @@ class CatchUp:
 
     def _open(self, round_: int) -> None:
         self._coder.clear()
-        self._flood.open(round_, QUICK_STEP_MS, 0)
+        self._flood.open(round_, QUICK_STEP_MS, _UNKNOWN)
         self._flood.on_entry = self._take
 
     def _on_entry(self, slot: int, data: bytes | bytearray, start: int, size: int) -> None:
