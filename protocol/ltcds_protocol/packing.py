@@ -70,6 +70,6 @@ def next_order(order: int, code: int) -> int:
 
 
 def part_of(block: bytes) -> int:
-    """The number that a block's bits start with."""
+    """The number that a block's bits start with; 0 if they start with none."""
     word = int.from_bytes((block + bytes(4))[CHECK_BYTES : CHECK_BYTES + 4], "big")
-    return (word >> max(0, 2 * bit_length(word) - 33)) - 1
+    return (word >> max(0, 2 * bit_length(word) - 33) or 1) - 1

@@ -70,7 +70,7 @@ class StoredRecord(NamedTuple):
 
     def whole_blocks(self) -> Iterator[Whole]:
         if self.own:
-            yield Whole(self.mote, self.epoch, max(0, part_of(self.own)), self.own)
+            yield Whole(self.mote, self.epoch, part_of(self.own), self.own)
 
     def symbols(self, network: Network, rosters: Rosters | None = None) -> Iterator[Symbol]:
         """Its mixes, then its own block."""
@@ -131,7 +131,7 @@ class CopiesRecord(NamedTuple):
             if at > len(self.parcel):
                 return
             block = self.parcel[at - size : at]
-            yield Whole(self.source, epoch, max(0, part_of(block)), block)
+            yield Whole(self.source, epoch, part_of(block), block)
 
     def symbols(self, network: Network, rosters: Rosters | None = None) -> Iterator[Symbol]:
         """None, for its blocks are of other epochs: see `whole_blocks`."""

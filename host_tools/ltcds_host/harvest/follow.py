@@ -26,7 +26,6 @@ from ltcds_host.harvest.store import Say, Store
 from ltcds_host.harvest.waking import minutes
 from ltcds_protocol.blocks import layout_id
 from ltcds_protocol.lines import FOLLOW, PIECE_BYTES
-from ltcds_protocol.packing import part_of
 from ltcds_protocol.records import COPIES, PARCEL_HEAD, RECORD_VERSION_2
 from ltcds_protocol.status import PHASES
 
@@ -141,7 +140,7 @@ class Follower:
         remote = self._remote
         while remote.link.blocks:
             _, source, epoch, _, block = remote.link.blocks.popleft()
-            sound = source <= 0xFFFF and len(block) <= PIECE_BYTES and part_of(block) >= 0
+            sound = source <= 0xFFFF and len(block) <= PIECE_BYTES
             if sound and passes(remote.network.id, source, epoch, block):
                 parcel = pack(PARCEL_HEAD, epoch, len(block)) + block
                 body = cbor2.dumps(

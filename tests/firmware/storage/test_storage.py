@@ -9,8 +9,10 @@ import pytest
 from ltcds_host.archive.records import StoredRecord
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
+from ltcds_host.emulator.flash import MemoryFlash
 from ltcds_host.emulator.recovery import Stored
 from ltcds_protocol.frames import BLOCKS, BLOCKS_ENTRIES, ENTRY_HEAD_BYTES
+from tests.support import parsers
 from tests.support.networks import (
     BROADCAST,
     build,
@@ -190,3 +192,9 @@ def test_any_k_symbols_give_everything_back(motes, symbols):
         assert {len(rows) for rows in stored.rows.values()} == {symbols}
         for some in combinations(stored.motes, motes // symbols):
             assert stored.needed(some) == len(some)
+
+
+def test_a_logged_block_that_names_no_part_does_not_stop_the_boot():
+    flash = MemoryFlash()
+    assert parsers.mote(parsers.KEYLESS[0], flash).keeper.keep_block(5, bytes(20))
+    assert parsers.mote(parsers.KEYLESS[0], flash).keeper.logged == (5, 0)
