@@ -23,6 +23,7 @@ from tests.support.synthetic_2 import (
     NETWORK,
     SAMPLES,
     Source,
+    copies_body,
     season_bodies,
     stored_body,
     visit_body,
@@ -284,3 +285,13 @@ def test_a_dead_source_is_silent_until_the_visit_though_nobody_was_storing():
     given = sum(reading.source == 1 for step in season for reading in step.readings)
     (loss,) = (loss for loss in season.losses if loss.source == 1)
     assert loss.cause == "silent" and given + loss.samples >= len(field.motes[1].source.taken)
+
+
+def test_a_missed_window_is_reported_though_an_extra_part_came_shortly_before_it(told):
+    steady, source = Source(1), Source(7)
+    bodies = [HEDGE, stored_body(1, 1, {1: steady.hour(1), 7: source.hour(1)})]
+    for _ in range(3):
+        source.sample("1", "2")
+    bodies += [copies_body(1, 1, 7, (1, source.seal(1, part=1)))]
+    bodies += [stored_body(1, 2, {1: steady.hour(2)}), visit_body(1, 2)]
+    assert told(bodies)[1][0].startswith("mote 7 (north hedge) has been silent since")
