@@ -115,6 +115,18 @@ def test_a_random_schedule_of_faults_does_no_harm(seed):
     assert_sound(field)
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [50_835, 51_817, 51_185],
+    ids=["its next block is lost", "it leaps", "its followers rejoin it"],
+)
+def test_a_wild_clock_leaves_no_wrong_time_unmarked_when(seed):
+    field = Field(random_scenario(seed))
+    field.run()
+    assert "wild-clock" in {fault.kind for fault in field.faults}
+    assert_sound(field)
+
+
 class NetworkUnderFaults(RuleBasedStateMachine):
     @initialize(profile=st.sampled_from(PROFILES), motes=st.integers(2, 7), seed=st.integers(0, 99))
     def deploy(self, profile, motes, seed):

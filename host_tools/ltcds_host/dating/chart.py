@@ -51,6 +51,9 @@ class Chart:
         self._gather(evidence)
         for _, tie in hearsay:
             self._add_ends(tie)
+        for mote, tie in self._ties:
+            if tie.how == TIE_MEASURED and tie.era == tie.new_era:
+                self._leave_if_out_of_step(mote, tie)
         stays = self._stays()
         starts = {clock.era: min(times) for clock, times in self._times.items() if clock.format > 1}
         paces = daily_paces(network, evidence, starts)
@@ -128,6 +131,19 @@ class Chart:
                             self._sightings[kept, mote].append((time_ms, SEEN))
             for watch in self.watches[mote]:
                 self._times[Clock(2, watch.era)] |= {watch.first_ms, watch.last_ms}
+
+    def _leave_if_out_of_step(self, mote: int, tie: Tie) -> None:
+        """A mote that was further off than drift allows does not vouch for that stretch."""
+        sightings = self._sightings[tie.era, mote]
+        arrivals = [ms for ms, what in sightings if what == ARRIVED and ms <= tie.from_ms]
+        since_ms = max([0, tie.from_ms - limits.unheard_ms(self.network), *arrivals])
+        drift = 2 * limits.most_drift(self.network.drift_ppm)  # its own, and the era's
+        sound_ms = 2 * limits.IN_STEP_MS + drift * (tie.from_ms - since_ms)
+        if abs(tie.to_ms - tie.from_ms) > sound_ms:
+            until_ms = max(tie.from_ms, tie.to_ms)
+            sightings[:] = [pair for pair in sightings if not since_ms < pair[0] < until_ms]
+            if any(ms <= since_ms for ms, _ in sightings):
+                sightings += [(since_ms, LEFT), (until_ms, ARRIVED)]
 
     def _stays(self) -> defaultdict[int, list[tuple[int, int, int]]]:
         """By era: each mote that kept it, from when and until when."""

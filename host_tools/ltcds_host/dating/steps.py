@@ -41,9 +41,13 @@ class Steps:
             return inf
         if leg.is_tied:
             return leg.found_off_ms(time_ms, self._unheard_ms)
+        wild = source in self._chart.words.wild
+        cut_short = leg.tie or not leg.sealed_epoch  # so nothing says whether it was in touch
+        if wild and cut_short and time_ms > leg.last_ms - self._unheard_ms:
+            return inf
         if time_ms < leg.doubt_ms(network.epoch_ms):
             return 0
-        if source in self._chart.words.wild or leg.tie or leg is not self._last_legs[source][0]:
+        if wild or leg.tie or leg is not self._last_legs[source][0]:
             return inf
         if source not in self._visited:
             # Others hold its last block, and take one only in its epoch and while they are awake.

@@ -50,7 +50,7 @@ class Leg:
 
     def at(self, time_ms: int) -> "Leg":
         """The leg that an item of this one is really of, as a tie may be backdated."""
-        if self.sequel and self.tie and self.tie.backdated and time_ms > self.tie.from_ms:
+        if self.sequel and self.tie and self.tie.backdated and time_ms >= self.tie.from_ms:
             return self.sequel
         return self
 

@@ -267,6 +267,20 @@ def test_a_sample_is_marked_if_its_source_then_left_the_era_out_of_step():
     assert story.date().marked == {(2, 3)}
 
 
+def test_a_sample_at_the_moment_of_an_unconfirmed_time_is_not_dated_by_it():
+    story, t = Story(), 2 * HOUR
+    story.sense((0, 1), MAIN, 0, 4 * HOUR)
+    story.sense((2,), own := Era(6), 0, t)
+    heard = Era(MAIN.name, 0, MAIN(t) + 90_000 - t)
+    story.move((2,), own, heard, t)
+    story.sense((2,), heard, t - HOUR // 2, t + 1)
+    story.move((2,), heard, after := own_era(7, heard, t, 0), t)
+    story.move((2,), after, MAIN, 3 * HOUR)
+    story.sense((2,), MAIN, 3 * HOUR, 4 * HOUR)
+    story.visit((0, 1), MAIN, 4 * HOUR)
+    assert len(story.date().errors) >= 9  # each within its bound
+
+
 def test_samples_before_a_backdated_tie_are_of_the_new_era():
     story, own = Story(), own_era(7, MAIN, 2 * HOUR, 300_000)
     story.sense((0, 1), MAIN, 0, 9 * HOUR)
