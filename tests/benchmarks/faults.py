@@ -1,5 +1,9 @@
-"""A thousand random networks under random faults, held against the truth."""
+"""A thousand random networks under random faults, held against the truth.
 
+`FAULT_SEEDS=60000:65000` in the environment runs those schedules instead.
+"""
+
+import os
 from collections import Counter
 
 from ltcds_host.emulator.field import Field
@@ -7,7 +11,7 @@ from tests.benchmarks.harness import each, figure, run
 from tests.support.oracle import audit
 from tests.support.schedules import random_scenario
 
-SEEDS = range(10_000, 11_000)
+SEEDS = range(*map(int, os.environ.get("FAULT_SEEDS", "10000:11000").split(":")))
 NEVER = {
     "sources with a wrong reading": "wrong",
     "blocks determined but not recovered": "overlooked",

@@ -102,8 +102,8 @@ def against_truth(field, season):
 def audit(field):
     """Decode what the survivors hold, and count what is right and what must never happen."""
     index = index_of(field)
-    for mote in field.motes.values():  # as the user's registry tells a harvest
-        index.add(Place(mote.id, None, bool(mote.source), not mote.destroyed, ()), b"")
+    for mote in field.motes.values():  # a registry knows who senses, but not who has died
+        index.add(Place(mote.id, None, bool(mote.source), True, ()), b"")
     season, sealed = Season(index), _sealed(field)
     overlooked, blocks = 0, []
     for step in season:

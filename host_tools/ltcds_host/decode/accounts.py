@@ -47,16 +47,20 @@ class Accounts(dict[int, Account]):
         slots = [account.slot for account in self.values() if account.slot]
         end_ms = max((s.moment.utc_ms for s in slots if s.moment.error_ms is not None), default=0)
         visit_ms = self._last_visit_ms()
-        newest = max((numbers.get("newest_epoch", inf) for numbers in latest.values()), default=inf)
-        gone_until_ms = end_ms
-        if visit_ms and newest <= self._last_stored and visit_ms - end_ms >= 2 * self._epoch_ms:
-            gone_until_ms = visit_ms - self._epoch_ms  # nobody was storing, to set the pace
+        present = _at_last_visit(latest)
+        gone_until_ms, finished = end_ms, 0
+        newest = max((n.get("newest_epoch", inf) for n in present.values()), default=inf)
+        if newest <= self._last_stored:  # they have no more to give, so the visit sets the pace
+            finished = max(map(_last_finished, present.values()))
+            if visit_ms and visit_ms - end_ms >= 2 * self._epoch_ms:
+                gone_until_ms = visit_ms - self._epoch_ms
         for source, account in self.items():
             numbers = latest.get(source, {})
             place = self._index.places.get(source)
-            if place and not place.alive and numbers.get("source") and _is_format_2(numbers):
-                # No later harvest can bring the blocks that it was seen to hold.
-                account.lose_up_to(numbers.get("newest_epoch", 0))
+            gone = source not in present or (place is not None and not place.alive)
+            if gone and numbers.get("source") and _is_format_2(numbers):
+                # An earlier visit saw it hold these blocks.
+                account.lose_up_to(min(numbers.get("newest_epoch", 0), _last_finished(numbers)))
             if not numbers.get("source", 1):  # it no longer has a sensor
                 account.close(0, 0)
             elif account.format == 1 or not has_format_2:
@@ -67,7 +71,9 @@ class Accounts(dict[int, Account]):
                 behind = max(0, self._last_stored - account.named, _unstored(account, numbers))
                 unwritten = _unstored(account, numbers) and numbers.get("flash_errors")
                 cause = losses.STOPPED if unwritten else losses.SILENT
-                until_ms = gone_until_ms if place and not place.alive else end_ms
+                until_ms = end_ms
+                if gone:
+                    behind, until_ms = max(behind, finished - account.named), gone_until_ms
                 account.close(*self._silence(account, behind, until_ms, visit_ms), cause)
             self._excuse_skips(account)
         found = [loss for account in self.values() for loss in account.losses]
@@ -110,10 +116,19 @@ def _is_format_2(numbers: dict[str, int]) -> bool:
     return numbers.get("format", 1) > 1
 
 
+def _at_last_visit(latest: dict[int, dict[str, int]]) -> dict[int, dict[str, int]]:
+    """The statuses of those that answered it. Epochs tell which, as a laptop's clock may not."""
+    last = max((numbers.get("epoch", 0) for numbers in latest.values()), default=0)
+    return {mote: n for mote, n in latest.items() if n.get("epoch", 0) >= last - 1}
+
+
+def _last_finished(numbers: dict[str, int]) -> int:
+    return numbers.get("epoch", 0) - (numbers.get("phase", _SPREAD) == _SPREAD)
+
+
 def _unstored(account: Account, numbers: dict[str, int]) -> int:
     """For how many epochs a source's own status shows that it has stored nothing."""
     if not _is_format_2(numbers) or numbers.get("newest_epoch", inf) > account.named:
         return 0
-    spreading = numbers.get("phase", _SPREAD) == _SPREAD
-    behind = numbers.get("epoch", 0) - spreading - account.named
+    behind = _last_finished(numbers) - account.named
     return behind if behind > (not numbers.get("flash_errors")) else 0  # a reboot can cost one

@@ -14,6 +14,7 @@ from ltcds_host.archive.sites import Site
 from ltcds_host.decode.index import Index
 from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
+from ltcds_protocol.status import PHASES
 from tests.support import networks
 from tests.support.field import reference_field
 from tests.support.oracle import index_of
@@ -194,10 +195,15 @@ def test_what_a_visit_left_on_the_motes_is_no_loss(told):
     assert status == 0 and "hold later epochs" in line
 
 
-def test_what_a_visit_left_on_a_mote_that_then_died_is_a_loss(told):
+@pytest.mark.parametrize(
+    "sign",
+    [Place(7, None, True, False, ()).to_cbor(), visit_body(1, 5, phase=1, newest_epoch=0)],
+    ids=["an emulation says so", "it misses a later visit"],
+)
+def test_what_a_visit_left_on_a_mote_that_then_died_is_a_loss(told, sign):
     stored = stored_body(7, 1, {7: Source(7).hour(1)})
     visit = visit_body(7, 3, source=1, phase=1, newest_epoch=3)
-    status, lines = told([stored, visit, Place(7, None, True, False, ()).to_cbor()])
+    status, lines = told([stored, visit, sign])
     assert status == 3 and "01:07 to 02:52 UTC: about 8 samples of mote 7 are missing" in lines[0]
 
 
@@ -279,9 +285,7 @@ def test_a_dead_source_is_silent_until_the_visit_though_nobody_was_storing():
     faults = [Fault("flat-battery", 1.9, 99, (0,), 1.1), Fault("die", 6.5, motes=(1,))]
     field = reference_field(epochs=8, topology=networks.clique(2), faults=faults)
     field.run()
-    index = index_of(field)
-    index.add(Place(1, None, True, False, ()), b"")
-    season = Season(index)
+    season = Season(index_of(field))
     given = sum(reading.source == 1 for step in season for reading in step.readings)
     (loss,) = (loss for loss in season.losses if loss.source == 1)
     assert loss.cause == "silent" and given + loss.samples >= len(field.motes[1].source.taken)
@@ -295,3 +299,10 @@ def test_a_missed_window_is_reported_though_an_extra_part_came_shortly_before_it
     bodies += [copies_body(1, 1, 7, (1, source.seal(1, part=1)))]
     bodies += [stored_body(1, 2, {1: steady.hour(2)}), visit_body(1, 2)]
     assert told(bodies)[1][0].startswith("mote 7 (north hedge) has been silent since")
+
+
+@pytest.mark.parametrize(("phase", "silent"), [("spread", False), ("rest", True)])
+def test_an_absent_source_is_silent_once_a_window_has_ended_without_it(told, phase, silent):
+    stored = stored_body(1, 1, {7: Source(7).hour(1)})
+    visit = visit_body(1, 2, phase=PHASES.index(phase), newest_epoch=1, flash_errors=1)
+    assert any("mote 7 has been silent" in line for line in told([stored, visit])[1]) == silent
