@@ -150,7 +150,7 @@ class Chart:
         stays, nap_ms = defaultdict(list), limits.nap_ms(self.network)
         for (era, mote), sightings in self._sightings.items():
             sightings.sort()
-            first = sightings[0][0]
+            first = sightings[0][0] if sightings else 0
             for (last, what), (later, next_what) in pairwise([*sightings, (0, ARRIVED)]):
                 if what == LEFT or next_what == ARRIVED:
                     if what != LEFT or last - first >= nap_ms:  # or it never checked the others

@@ -281,6 +281,14 @@ def test_a_sample_at_the_moment_of_an_unconfirmed_time_is_not_dated_by_it():
     assert len(story.date().errors) >= 9  # each within its bound
 
 
+@pytest.mark.parametrize("step_ms", [100, 60_000])
+def test_a_step_within_an_era_may_be_all_that_is_known_of_a_mote(step_ms):
+    story = season(days=1)
+    story.move((7,), Era(MAIN.name, 0, MAIN(HOUR) - HOUR - step_ms), MAIN, HOUR)
+    story.visit((0, 1), MAIN, DAY)
+    assert not story.date().marked
+
+
 def test_samples_before_a_backdated_tie_are_of_the_new_era():
     story, own = Story(), own_era(7, MAIN, 2 * HOUR, 300_000)
     story.sense((0, 1), MAIN, 0, 9 * HOUR)
