@@ -189,7 +189,8 @@ class Agent:
     def on_line(self, line: bytes, now: int) -> int:
         self.poll(now)
         self.gateway.on_line(line)
-        return self.poll(now)
+        self.runtime.run_timers()  # no second poll: a sensor may have left `now` far behind
+        return self.runtime.wait_ms()
 
     def pause(self, now: int) -> None:
         """The board is about to stop on purpose."""

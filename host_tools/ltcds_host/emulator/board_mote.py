@@ -216,7 +216,7 @@ class BoardMote(Mote):
             self._attend()
 
     def _turn(self, now: float) -> None:
-        """As `ltcds_boards.loop` does: at most one frame and one line, then the timers."""
+        """As `ltcds_boards.loop` does: at most one frame, then a line or the timers."""
         agent = self.agent
         assert agent
         self._free_at = now
@@ -235,6 +235,7 @@ class BoardMote(Mote):
                         self._work(work.after(agent, frame))
                 else:
                     self._work(boards.OVERHEARD_WORK)
+            line = None
             if unread := len(self.cable.unread):
                 line = self.cable.read_line()
                 self._work((unread - len(self.cable.unread)) * boards.TYPED_BYTE_WORK)
@@ -242,7 +243,7 @@ class BoardMote(Mote):
                     self._measure_heap(now)
                     self._work(boards.LINE_WORK, boards.LINE_GARBAGE_BYTES)
                     self._due_ticks = whole + agent.on_line(line, ticks)
-            if self._due_ticks <= whole:
+            if not line and self._due_ticks <= whole:
                 self._work(boards.TIMER_WORK)
                 self._due_ticks = whole + agent.poll(ticks)
         except Hang:

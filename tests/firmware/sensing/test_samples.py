@@ -119,6 +119,17 @@ def test_slow_sensors_cost_neither_samples_nor_the_spread_nor_the_sleep(kind):
     assert fmean(epoch["radio_ms_mean"] for epoch in field.per_epoch[4:]) < 0.002 * 3_600_000
 
 
+def test_a_line_that_comes_as_a_slow_sensor_is_read_costs_the_clock_no_time():
+    agent, read_ms, ticks = mote(Settings(**BROADCAST)), 25_000, 0
+    runtime = agent.runtime
+    while not agent.sampler.due:
+        ticks += runtime.wait_ms()
+        agent.on_line(b"noise", ticks)
+    era, began_ms = agent.clock.era, runtime.now
+    agent.poll(ticks + read_ms)
+    assert (agent.clock.era, runtime.now) == (era, began_ms + read_ms)
+
+
 def test_a_mote_whose_sensor_hangs_backs_off_and_goes_on_relaying():
     faults = [Fault("hung-sensor", 2.2, 99, (1,))]
     field = reference_field(0, 2, topology=line(3), faults=faults)
