@@ -1,7 +1,6 @@
 """Sensors that misbehave as real ones do, from the sensor file to the CSV file."""
 
 import csv
-from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
@@ -84,6 +83,9 @@ def season(tmp_path_factory):
         hung = api.status(out / f"motes/{HANGS}/port")
         archive = str(folder / "swarm.cbor")
         assert run(["harvest", str(out / f"motes/{ODD}/port"), "--out", archive]) in (0, 3)
+        # It is deaf for most of each short epoch, so only its own cable is sure to reach it.
+        own = str(folder / "blocks.cbor")
+        assert run(["harvest", str(out / f"motes/{BLOCKS}/port"), "--out", own]) in (0, 3)
     assert run(["decode", archive, "--csv", str(folder / "out.csv")]) == 3
     rows = list(csv.DictReader((folder / "out.csv").read_text().splitlines()))
     by_mote = {mote: [row for row in rows if row["source"] == str(mote)] for mote in range(1, 9)}
@@ -108,12 +110,10 @@ def test_every_sample_comes_back_and_a_bad_value_costs_one_cell(mote, values, se
 
 
 def test_a_read_that_blocks_is_kept_and_is_no_leap_of_the_clock(season):
-    rows = season[0][BLOCKS]
-    assert len(rows) >= 2 and [int(row["x"]) for row in rows] == list(range(len(rows)))
-    # Blocked for most of each short epoch, it may lose its neighbours, which marks its times.
-    times = [datetime.fromisoformat(row["time"].rstrip("?")) for row in rows]
-    assert all(earlier < later for earlier, later in pairwise(times))
-    index = Index.of([Path(season[2])])
+    index = Index.of([Path(season[2]).with_name("blocks.cbor")])
+    found = [each for step in Season(index) for each in step.readings if each.source == BLOCKS]
+    assert len(found) >= 2 and [int(each.values[0]) for each in found] == list(range(len(found)))
+    assert all(earlier.utc_ms < later.utc_ms for earlier, later in pairwise(found))
     contents = (
         unpack(index.network, step.decoded.epoch, found.block)
         for step in Season(index)
