@@ -3,7 +3,7 @@
 Failures are counted and survived. Only a lack of space removes anything, and then the oldest file.
 """
 
-from ltcds_protocol.cbor import Reader
+from ltcds_protocol.cbor import ARRAY, Reader
 from ltcds_protocol.compat import const
 from ltcds_protocol.counters import EVICTIONS, FLASH_ERRORS
 from ltcds_protocol.records import (
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _ERASE_BYTES = const(4096)  # littlefs gives a file whole blocks
 _MAX_SEGMENTS = const(32)  # keeps a listing small in RAM
 _ENOSPC = const(28)
+_HEAD_SHAPE = const(0b1_0000)  # a record starts with its version, kind, mote and epoch
 
 
 def _name(segment: int) -> str:
@@ -90,7 +91,7 @@ class Store:
                 return
             size = min(claimed_size(head), MAX_MOTE_RECORD_BYTES)
             body = unwrap(head[:size] if size <= len(head) else self.read(segment, offset, size))
-            if body and reader.parse(body):
+            if body and reader.parse(body) >> max(0, body[0] - ARRAY - 4) == _HEAD_SHAPE:
                 yield offset, reader.values[RECORD_EPOCH], body
                 offset += size
                 excused = 0

@@ -11,7 +11,9 @@ from ltcds_host.decode.season import Season
 from ltcds_host.emulator.faults import Fault
 from ltcds_host.emulator.flash import MemoryFlash
 from ltcds_host.emulator.recovery import Stored
+from ltcds_protocol.counters import FLASH_ERRORS
 from ltcds_protocol.frames import BLOCKS, BLOCKS_ENTRIES, ENTRY_HEAD_BYTES
+from ltcds_protocol.records import wrap
 from tests.support import parsers
 from tests.support.networks import (
     BROADCAST,
@@ -198,3 +200,14 @@ def test_a_logged_block_that_names_no_part_does_not_stop_the_boot():
     flash = MemoryFlash()
     assert parsers.mote(parsers.KEYLESS[0], flash).keeper.keep_block(5, bytes(20))
     assert parsers.mote(parsers.KEYLESS[0], flash).keeper.logged == (5, 0)
+
+
+@pytest.mark.parametrize("items", [[], [2], [2, 3, 0], [2, 3, 0, bytes(9)], [b"", 3, 0, 900]])
+def test_a_logged_record_without_a_head_counts_as_damage(items):
+    flash = MemoryFlash()
+    assert parsers.mote(parsers.KEYLESS[0], flash).keeper.keep_block(5, bytes(20))
+    log = flash.files["0000000005.log"]
+    log[:0] = wrap(cbor2.dumps(items))
+    mote = parsers.mote(parsers.KEYLESS[0], flash)
+    assert mote.runtime.counters[FLASH_ERRORS] > 0
+    assert (mote.keeper.logged, mote.keeper.stored) == ((5, 0), 0)
