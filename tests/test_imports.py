@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -46,6 +47,7 @@ def test_of_the_host_tools_only_the_emulator_imports_the_firmware():
     }
 
 
+@cache
 def module_graph():
     """For each of the project's modules, those that it imports: anywhere, and for typing too."""
     paths = {

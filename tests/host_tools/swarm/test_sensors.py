@@ -50,7 +50,7 @@ def read():
         print("#lt< half a line", end="")
     if mote == {RAISES} and count >= 2:
         raise OSError(5)
-    if mote == {BLOCKS}:
+    if mote == {BLOCKS} and "mended" not in os.listdir(".."):
         time.sleep(1.2)
     while mote == {HANGS}:
         time.sleep(0.05)
@@ -83,7 +83,10 @@ def season(tmp_path_factory):
         hung = api.status(out / f"motes/{HANGS}/port")
         archive = str(folder / "swarm.cbor")
         assert run(["harvest", str(out / f"motes/{ODD}/port"), "--out", archive]) in (0, 3)
-        # It is deaf for most of each short epoch, so only its own cable is sure to reach it.
+        # Deaf for most of each short epoch, it takes minutes to read, and only its own cable
+        # is sure to reach it.
+        wait_for(lambda: calls(BLOCKS) > 2)
+        (out / f"motes/{BLOCKS}/mended").touch()
         own = str(folder / "blocks.cbor")
         assert run(["harvest", str(out / f"motes/{BLOCKS}/port"), "--out", own]) in (0, 3)
     assert run(["decode", archive, "--csv", str(folder / "out.csv")]) == 3
