@@ -54,7 +54,6 @@ def test_an_installed_copy_works(project, tmp_path, source):
 
     where = run(python, "-c", "import ltcds_node; print(ltcds_node.__file__)", folder=tmp_path)
     assert where.startswith(str(packages)) and (packages / "ltcds_protocol/ltcds.cddl").is_file()
-    if source is wheel:  # pip makes the same wheel from a git URL
-        assert "Every reading came back" in run(home / "bin/ltcds", "demo", folder=tmp_path)
+    assert "Every reading came back" in run(home / "bin/ltcds", "demo", folder=tmp_path)
     run(home / "bin/ltcds", "build", "--board", "nrf52840", "--out", "bundle", folder=tmp_path)
     assert (tmp_path / "bundle/ltcds_node/agent.mpy").is_file()
