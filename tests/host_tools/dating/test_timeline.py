@@ -1,120 +1,31 @@
-"""Evidence written by hand, from clocks whose truth is a formula."""
+"""Times from drifting, wild and interrupted clocks."""
 
 from dataclasses import replace
-from math import sin, tau
 from random import Random
 
 import pytest
 
-from ltcds_host.archive.corrections import Correction
 from ltcds_host.archive.entries import MAX_UTC_MS, MoteStatus
-from ltcds_host.archive.network import Network
-from ltcds_host.dating.court import disputes
-from ltcds_host.dating.evidence import Evidence
 from ltcds_host.dating.expected import expected_error
 from ltcds_host.dating.timeline import Timeline
-from ltcds_host.decode.unpack import Contents, Health, Note, Sample, Tie
-from ltcds_protocol.packing import TIE_MEASURED, TIE_POWER_CUT
+from ltcds_host.decode.unpack import Health, Note, Sample, Tie
+from ltcds_protocol.packing import TIE_POWER_CUT
 from ltcds_protocol.status import NAMES
-
-HOUR = 3_600_000
-DAY = 24 * HOUR
-YEAR = 365 * DAY
-START = 1_767_225_600_000
-NETWORK = Network(1, "test", ("x",), 64, HOUR, 5000, 240_000)
-
-
-class Era:
-    def __init__(self, name, ppm=0.0, ahead=0, wander_ppm=0.0):
-        self.name = name
-        self._formula = lambda t: (
-            ahead + t * (1 + ppm / 1e6) + wander_ppm / 1e6 * DAY / tau * sin(tau * t / DAY)
-        )
-
-    def __call__(self, true_ms):
-        return round(self._formula(true_ms))
-
-
-MAIN = Era(1, 2000, 12_345, 400)
-STEERED = Era(2)
-
-
-class Story:
-    """Times given to it are true ones, since the start."""
-
-    def __init__(self):
-        self.evidence = Evidence()
-        self._blocks = []
-        self._last = {}
-
-    def block(self, mote, items, true_ms=None, alone_ms=0, lost=False):
-        epoch = self._last.get(mote, 0) + 1
-        self._last[mote] = epoch
-        era = items[-1].new_era if isinstance(items[-1], Tie) else items[-1].era
-        contents = Contents(0, (epoch - 1, 0), alone_ms, era, items)
-        if not lost:
-            self.evidence.add_block(mote, epoch, contents)
-            self._blocks.append((mote, epoch, contents, true_ms))
-
-    def sense(self, motes, era, first, last, chips=None, rates=None, step=HOUR):
-        for t in range(first + step // 2, last, step):
-            for mote in motes:
-                items = [Sample(era.name, era(t), era(t), step, 0, ("1",), False)]
-                if mote in (chips or {}):
-                    items.insert(0, Note(era.name, era(t), START + round(chips[mote](t)), False))
-                if rates and t % DAY < step:
-                    items.insert(0, Health(era.name, era(t), 0, rates[mote], False))
-                self.block(mote, items, t)
-
-    def move(self, motes, old, new, t):
-        for mote in motes:
-            error_ms = 0 if old(t) == new(t) else 10
-            self.block(mote, [Tie(TIE_MEASURED, old.name, old(t), new.name, new(t), error_ms)])
-
-    def cut(self, motes, old, t, new, later):
-        for mote in motes:
-            self.block(mote, [Tie(TIE_POWER_CUT, old.name, old(t), new.name, new(later), 0)])
-
-    def visit(self, motes, era, t, wrong_ms=0, /, **more):
-        for at, mote in enumerate(motes):
-            epoch, offset_ms = divmod(era(t + 5000 * at), HOUR)
-            numbers = {"format": 2, "era": era.name, "epoch": epoch, "offset_ms": offset_ms}
-            self.evidence.add(MoteStatus(mote, START + t + 5000 * at + wrong_ms, 0, numbers | more))
-
-    def date(self):
-        """Checks that no unmarked time is beyond its bound."""
-        timeline = Timeline(NETWORK, self.evidence)
-        self.messages = "\n".join(timeline.messages())
-        self.marked, self.errors, self.bounds = set(), [], []
-        for mote, epoch, contents, t in self._blocks:
-            if t is not None:
-                utc_ms, error_ms = timeline.moments(mote, epoch, contents)[-1]
-                if error_ms is None:
-                    self.marked.add((mote, t // HOUR))
-                else:
-                    assert abs(utc_ms - START - t) <= error_ms
-                    self.errors.append(abs(utc_ms - START - t))
-                    self.bounds.append(error_ms)
-        return self
-
-
-def hours(motes, first, last):
-    return {(mote, hour) for mote in motes for hour in range(first, last)}
-
-
-def own_era(name, left, t, ppm):
-    """Backdated: it begins at the time of the era that it leaves."""
-    return Era(name, ppm, left(t) - t * (1 + ppm / 1e6))
-
-
-def season(era=MAIN, days=4, **options):
-    story = Story()
-    story.sense((0, 1, 2), era, 0, days * DAY, **options)
-    return story
-
-
-def chip(ppm=0.0, wrong_ms=0, since=0):
-    return lambda t: t * (1 + ppm / 1e6) + wrong_ms * (t >= since)
+from tests.support.story import (
+    DAY,
+    HOUR,
+    MAIN,
+    NETWORK,
+    START,
+    STEERED,
+    YEAR,
+    Era,
+    Story,
+    chip,
+    hours,
+    own_era,
+    season,
+)
 
 
 def test_a_visit_at_each_end_takes_out_steady_drift():
@@ -342,101 +253,6 @@ def test_after_a_lost_block_an_era_is_taken_from_the_next_that_states_one():
     story.sense((1, 2), MAIN, DAY + HOUR, DAY + 2 * HOUR)
     story.visit((2,), MAIN, 2 * DAY)
     assert story.date().marked == {(0, 24)}
-
-
-@pytest.mark.parametrize("wrong_ms", [YEAR, -YEAR, 2 * HOUR, -HOUR])
-@pytest.mark.parametrize("wrong", range(3))
-def test_two_visits_outvote_a_third(wrong, wrong_ms):
-    story = season(days=2)
-    for visit in range(3):
-        story.visit((0, 1), MAIN, visit * DAY, wrong_ms * (visit == wrong))
-    assert not story.date().marked
-    assert story.messages.startswith(f"visit {wrong + 1} (") and "outvoted" in story.messages
-    assert ("ahead of" if wrong_ms > 0 else "behind") in story.messages
-    assert disputes(NETWORK, story.evidence.statuses) == [story.messages]
-
-
-def test_two_visits_at_odds_mark_the_times_until_the_user_settles_it():
-    story = season(days=1)
-    story.visit((0, 1), MAIN, 0)
-    story.visit((0, 1), MAIN, DAY, YEAR)
-    assert not story.date().errors and "no majority" in story.messages
-    stamps = tuple(status.utc_ms for status in story.evidence.statuses[2:])
-    story.evidence.add(Correction(1, None, stamps))
-    assert not story.date().marked and max(story.errors) > 100_000
-    story.evidence.add(Correction(2, -YEAR, stamps))
-    assert not story.date().marked and max(story.errors) < 7000 and not story.messages
-
-
-def test_one_laptop_has_one_vote_however_often_it_asks():
-    story = season(days=1)
-    story.visit((0, 1), MAIN, 0)
-    for run in range(4):
-        story.visit((0, 1), MAIN, DAY + run * 300_000, YEAR, visit=run)
-    assert not story.date().errors
-
-
-@pytest.mark.parametrize("step_ms", [HOUR, -HOUR, -YEAR, 90_000])
-def test_a_step_in_mid_visit_is_seen_at_once_and_settled_by_a_chip(step_ms):
-    for chips in ({}, {0: chip()}):
-        story = season(STEERED, 1, chips=chips)
-        story.visit((0, 1, 2), STEERED, DAY, visit=5)
-        assert disputes(NETWORK, story.evidence.statuses) == []
-        story.visit((3,), STEERED, DAY + 20_000, step_ms, visit=5)
-        assert "stepped in mid-visit" in disputes(NETWORK, story.evidence.statuses)[0]
-        assert len(story.date().errors) == 72 * bool(chips)
-
-
-def test_a_small_disagreement_widens_the_error_and_marks_nothing():
-    story = season(STEERED, 1, chips={0: chip()})
-    story.visit((1,), STEERED, DAY - HOUR // 2, 30_000)
-    assert not story.date().marked and "allow for both" in story.messages
-    assert min(story.bounds) > 30_000
-
-
-def test_visits_in_the_wrong_order_are_at_odds_across_a_blackout():
-    story, after = Story(), Era(3, 0, -7 * HOUR)
-    story.visit((0, 1), MAIN, 3 * HOUR, boots=1, newest_epoch=3)
-    story.visit((0, 1), after, 20 * HOUR, boots=2, newest_epoch=12)
-    statuses = story.evidence.statuses
-    assert disputes(NETWORK, statuses) == []
-    statuses[2:] = [replace(status, utc_ms=status.utc_ms - YEAR) for status in statuses[2:]]
-    assert "cannot all be right" in disputes(NETWORK, statuses)[0]
-
-
-@pytest.mark.parametrize(
-    "faulty",
-    [
-        chip(wrong_ms=12 * HOUR),
-        chip(wrong_ms=-600_000, since=DAY),
-        chip(900),
-        lambda t: min(t, DAY),
-    ],
-    ids=["set wrong", "stepped", "fast", "frozen"],
-)
-def test_a_faulty_chip_is_outvoted_or_set_aside_and_named(faulty):
-    story = season(STEERED, chips={0: chip(), 1: faulty})
-    story.visit((2,), STEERED, 4 * DAY)
-    assert not story.date().marked and max(story.errors) <= 1000
-    assert "mote 1" in story.messages
-    assert all(
-        line.startswith(("the calendar of mote 1", "mote 1")) for line in story.messages.split("\n")
-    )
-
-
-def test_no_number_of_visits_outvotes_two_chips():
-    story = season(STEERED, 1, chips=dict.fromkeys((0, 1), chip()))
-    for visit in range(4):
-        story.visit((1, 2), STEERED, visit * 6 * HOUR, YEAR)
-    assert not story.date().errors and "no majority" in story.messages
-
-
-def test_two_chips_outvote_a_laptop_unless_the_user_vouches_for_it():
-    story = season(STEERED, 1, chips=dict.fromkeys((0, 1), chip(wrong_ms=HOUR)))
-    story.visit((2,), STEERED, DAY)
-    assert Timeline(NETWORK, story.evidence).messages()[0].startswith("visit 1 (")
-    story.evidence.add(Correction(1, 0, (START + DAY,)))
-    assert not story.date().marked and story.messages.count("outvoted") == 2
 
 
 @pytest.mark.parametrize("seed", range(40))
