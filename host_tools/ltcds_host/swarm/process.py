@@ -12,17 +12,17 @@ import tty
 from pathlib import Path
 
 from ltcds_host.common.errors import LtcdsError
+from ltcds_host.swarm import launch
 
 HEAP = "256k"  # objects are twice their size on 64 bits, so this is a board's 128
 WATCHDOG_SECONDS = 60.0  # as on a board
 BUSY_SECONDS = 0.5  # in a sensor's code for so long, a mote is not about to read its console
 RAW_SOFT_RESET = b"OK\r\n"  # the last words of a raw REPL that is told to reset
-LAUNCH = "import sys, micropython_unix as m; sys.exit(m.run_main(['micropython', *sys.argv[1:]]))"
 
 
 def micropython_command() -> list[str]:
     if importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-c", LAUNCH]
+        return [sys.executable, "-P", launch.__file__]
     if found := shutil.which("micropython"):
         return [found]
     raise LtcdsError(
@@ -49,6 +49,7 @@ class MoteProcess:
     def __init__(self, folder: Path, air_port: int | None, arguments: tuple[str, ...] = ()) -> None:
         self.folder = folder
         self._command = [*micropython_command(), "-X", f"heapsize={HEAP}", *arguments]
+        self._interrupt = launch.interrupt_signal()
         self._environment = os.environ | {"HOME": str(folder), "MICROPYPATH": ".frozen"}
         self._environment["LTCDS_AIR"] = str(air_port or "")
         self._watch = folder.absolute() / "sensing"
@@ -82,7 +83,7 @@ class MoteProcess:
         with contextlib.suppress(OSError):
             request = os.read(self._port, 4096)
             if self._process and b"\x03" in request and self._sensing_seconds() > BUSY_SECONDS:
-                self._process.send_signal(signal.SIGINT)  # a board's Ctrl-C stops running code
+                self._process.send_signal(self._interrupt)  # a board's Ctrl-C stops running code
             elif self._process:
                 os.write(self._console, request)
 

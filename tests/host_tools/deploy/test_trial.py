@@ -85,10 +85,12 @@ def test_an_exception_is_shown_with_its_lines_and_a_new_driver_replaces_the_old(
     assert text.endswith("ENODEV, at weir.py line 4, called from gauge.py line 3.")
 
 
-def test_a_hang_is_interrupted_and_shown_with_its_line(bench, monkeypatch):
+@pytest.mark.parametrize("step", ["print('busy')", "gc.collect()", "time.sleep(100)"])
+def test_a_hang_is_interrupted_and_shown_with_its_line(step, bench, monkeypatch):
     monkeypatch.setattr(trial, "HANG_SECONDS", 1)
-    level, text = sample(bench, "weir.wait()", "def wait():\n    while True: print('busy')")
-    assert level == Level.FAULT and "hangs" in text and "weir.py line 2, called from" in text
+    driver = f"import gc, time\ndef wait():\n    while True: {step}"
+    level, text = sample(bench, "weir.wait()", driver)
+    assert level == Level.FAULT and "hangs" in text and "weir.py line 3, called from" in text
 
 
 def test_blocking_is_slow_and_a_wait_is_only_if_it_outlasts_the_interval(bench, monkeypatch):
