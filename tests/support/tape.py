@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -114,7 +113,6 @@ def record(epochs=2, motes=8, sources=3, harvest_into=None, **settings):
     return tape
 
 
-@cache
 def portable_bundle(board="esp32"):
     return bundle.compile_bundle(replace(TARGETS[board], architecture=None))
 

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
@@ -114,6 +115,11 @@ def compile_file(path: Path, name: str, target: Target, *, optimise: bool = True
 
 def compile_bundle(target: Target, *extra: str) -> dict[str, bytes]:
     """Every module that a mote of this kind may load, by the path of its .mpy file."""
+    return dict(_compiled_once(target, *extra))
+
+
+@cache
+def _compiled_once(target: Target, *extra: str) -> dict[str, bytes]:
     names = {_module_of(name): name for name in (*source_names(target), *extra)}
 
     def read_module(module: str) -> str:

@@ -5,6 +5,7 @@ A constant that is imported by name costs heap in both modules, and a look-up at
 
 import ast
 from collections.abc import Callable
+from functools import cache
 
 _OUR_PACKAGES = ("ltcds_protocol.", "ltcds_node.")
 
@@ -18,7 +19,7 @@ def inline_constants(source: str, read_module: Callable[[str], str]) -> str:
         if isinstance(statement, ast.ImportFrom) and str(statement.module).startswith(
             _OUR_PACKAGES
         ):
-            theirs = _numbers(ast.parse(read_module(str(statement.module))))
+            theirs = _offered(read_module(str(statement.module)))
             numbers |= {
                 a.asname or a.name: theirs[a.name] for a in statement.names if a.name in theirs
             }
@@ -37,6 +38,12 @@ def inline_constants(source: str, read_module: Callable[[str], str]) -> str:
             return ast.Constant(numbers[node.id]) if node.id in numbers else node
 
     return ast.unparse(Inliner().visit(tree))
+
+
+@cache
+def _offered(source: str) -> dict[str, int]:
+    """Many modules import from the same few."""
+    return _numbers(ast.parse(source))
 
 
 def _numbers(tree: ast.Module) -> dict[str, int]:

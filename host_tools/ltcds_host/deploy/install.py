@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from ltcds_host.common.errors import InputError, LtcdsError
@@ -38,8 +37,6 @@ except ImportError:
 sys.path[:] = path
 """
 
-compiled = cache(bundle.compile_bundle)
-
 
 @dataclass(frozen=True)
 class Outcome:
@@ -59,7 +56,7 @@ def deploy_to(port: str, order: Order, registry: Registry, show: Show) -> Outcom
 
     motes = registry.active(order.settings.network.id)
     for board in () if order.frozen else {mote.board for mote in motes}:
-        compiled(TARGETS[board])  # while the mote still runs
+        bundle.compile_bundle(TARGETS[board])  # while the mote still runs
 
     def before(serial: Any) -> None:
         if motes:
@@ -116,7 +113,7 @@ def deploy(repl: Repl, order: Order, registry: Registry, show: Show) -> Outcome:
 def _code(repl: Repl, order: Order, facts: Facts) -> dict[str, bytes]:
     if order.frozen and not repl.run(IS_FROZEN):
         raise LtcdsError(f"{repl.port}: its firmware has no ltcds frozen in; leave out --frozen.")
-    return {} if order.frozen else compiled(facts.target)
+    return {} if order.frozen else bundle.compile_bundle(facts.target)
 
 
 def _fit(

@@ -6,7 +6,7 @@ mote loads are joined into one, and attributes and private methods get a few nam
 
 import ast
 from collections.abc import Iterator, Mapping
-from itertools import count
+from itertools import chain, count
 
 AGENT = "ltcds_node.agent"
 _BOARDS = "ltcds_boards"
@@ -16,6 +16,7 @@ _CONFIG = "ltcds_node.config"  # whose members come from a file
 _AT_THE_REPL = ("runtime", "config", "epoch", "now", "ticks", "start_ms", "hung")
 
 Trees = dict[str, ast.Module]
+Nodes = dict[str, list[ast.AST]]  # of each tree, which is slow to walk
 
 
 def link(sources: Mapping[str, str]) -> dict[str, str]:
@@ -23,11 +24,12 @@ def link(sources: Mapping[str, str]) -> dict[str, str]:
     trees = {name: ast.parse(source) for name, source in sources.items()}
     early = set(_closure(trees, _BEFORE_THE_AGENT))
     joined = [name for name in _closure(trees, AGENT) if name not in early]
-    _shorten_members(trees)
-    _shorten_arguments(trees)
+    nodes = {name: list(ast.walk(tree)) for name, tree in trees.items()}
+    _shorten_members(trees, nodes)
+    _shorten_arguments(nodes)
     whole = _join({name: trees.pop(name) for name in joined})
-    for tree in trees.values():
-        for node in ast.walk(tree):
+    for name in trees:
+        for node in nodes[name]:
             if isinstance(node, ast.ImportFrom) and node.module in joined:
                 node.module = AGENT
     return {name: ast.unparse(tree) for name, tree in (trees | {AGENT: whole}).items()}
@@ -76,18 +78,18 @@ def _rename(tree: ast.AST, names: Mapping[str, str]) -> None:
             node.name = names.get(node.name, node.name)
 
 
-def _shorten_members(trees: Trees) -> None:
+def _shorten_members(trees: Trees, nodes: Nodes) -> None:
     """Two members can share a name unless some class, with its bases, has both."""
     classes = [
         node for tree in trees.values() for node in tree.body if isinstance(node, ast.ClassDef)
     ]
     families = [_members(node, classes) for node in classes]
-    reserved = _reserved(trees)
+    reserved = _reserved(nodes)
     short: dict[str, str] = {}
     for name in sorted(set().union(*families) - reserved):
         taken = {short.get(other) for family in families if name in family for other in family}
         short[name] = next(f"_{number}" for number in count() if f"_{number}" not in taken)
-    for node in _nodes(trees):
+    for node in chain(*nodes.values()):
         if isinstance(node, ast.Attribute):
             node.attr = short.get(node.attr, node.attr)
     for node in (member for each in classes for member in each.body):
@@ -105,12 +107,12 @@ def _members(node: ast.ClassDef, classes: list[ast.ClassDef]) -> set[str]:
     return found.union(*(_members(base, classes) for base in classes if base.name in bases))
 
 
-def _reserved(trees: Trees) -> set[str]:
+def _reserved(nodes: Nodes) -> set[str]:
     """The names that something outside may use, and public methods', which tracebacks show."""
     names = {*_AT_THE_REPL, *dir(bytearray), *dir(list), *dir(dict), *dir(str), *dir(OSError)}
-    for module, tree in trees.items():
+    for module, its_nodes in nodes.items():
         outside = module.startswith(_BOARDS) or module == _CONFIG
-        for node in ast.walk(tree):
+        for node in its_nodes:
             match node:
                 case ast.FunctionDef(name) if not _is_private(name):
                     names.add(name)
@@ -128,17 +130,12 @@ def _class_level(body: list[ast.stmt]) -> Iterator[str]:
                 yield name
 
 
-def _shorten_arguments(trees: Trees) -> None:
-    kept = {"self", *(node.arg for node in _nodes(trees) if isinstance(node, ast.keyword))}
-    ours = {name: tree for name, tree in trees.items() if not name.startswith(_FOR_SENSOR_FILES)}
-    for node in _nodes(ours):
+def _shorten_arguments(nodes: Nodes) -> None:
+    kept = {"self", *(node.arg for node in chain(*nodes.values()) if isinstance(node, ast.keyword))}
+    for node in chain(*(nodes[name] for name in nodes if not name.startswith(_FOR_SENSOR_FILES))):
         if isinstance(node, ast.FunctionDef):
             names = [each.arg for each in node.args.args if each.arg not in kept]
             _rename(node, {name: f"_{place}" for place, name in enumerate(names)})
-
-
-def _nodes(trees: Trees) -> Iterator[ast.AST]:
-    return (node for tree in trees.values() for node in ast.walk(tree))
 
 
 def _is_private(name: str) -> bool:

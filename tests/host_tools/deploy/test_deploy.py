@@ -107,8 +107,8 @@ def test_a_copy_that_goes_wrong_is_not_installed(ltcds, tmp_path, monkeypatch):
 
 
 def test_a_mote_that_cannot_start_is_reported(ltcds, tmp_path, monkeypatch):
-    code = install.compiled(TARGETS["unix"]) | {"ltcds_node/agent.mpy": b"damaged"}
-    monkeypatch.setattr(install, "compiled", lambda target: code)
+    code = bundle.compile_bundle(TARGETS["unix"]) | {"ltcds_node/agent.mpy": b"damaged"}
+    monkeypatch.setattr(bundle, "compile_bundle", lambda target: code)
     with board(tmp_path / "a") as port:
         status, output = ltcds("deploy", port)
     assert status == 1 and "incompatible .mpy file, so the mote cannot start" in output

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from ltcds_host.deploy import install, rtc, trial
+from ltcds_host.deploy import bundle, rtc, trial
 from ltcds_host.deploy.findings import Level
 from ltcds_host.deploy.image import mote_image
 from ltcds_host.deploy.repl import connect
@@ -28,7 +28,7 @@ def load(repl, folder, files):
         (folder / name).write_text(text)
     sensor = compile_sensor(folder / "gauge.py", UNIX)
     config = mote_config(SETTINGS, 1, True, None, sensor, True)
-    image = mote_image(install.compiled(UNIX) | sensor.members, config)
+    image = mote_image(bundle.compile_bundle(UNIX) | sensor.members, config)
     (folder / "flash/ltcds.img").write_bytes(image)
     trial.prepare(repl, UNIX, config, sensor.drivers)
     return config
