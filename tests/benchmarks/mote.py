@@ -72,7 +72,7 @@ def heap():
     figure("a board's own code and buffers", boards)
     for name, profile in PROFILES.items():
         tape = record(epochs=EPOCHS, motes=3, sources=2, key=KEY, flash_kb=16, **profile)
-        sizes, (_, _, allocated) = agent_bytes(tape, readings=10)
+        sizes, (_, _, allocated) = agent_bytes(tape, weigh=True, readings=10)
         for board, share in boards.items():
             whole = max(sizes) + share
             text = f"{max(sizes):,} B of agent, {whole:,} in all"

@@ -57,7 +57,7 @@ def test_receiving_mixing_and_forwarding_pass_under_heap_lock(profile):
 
 @EVERY_PROFILE
 def test_a_keyed_mote_fits_the_heap_and_allocates_only_hashes_per_frame(profile):
-    sizes, (_, _, most_allocated) = agent_bytes(record(key=KEY, **profile))
+    sizes, (_, _, most_allocated) = agent_bytes(record(key=KEY, **profile), weigh=True)
     whole = max(sizes) + largest_board()
     assert whole <= CEILING_BYTES
     assert heap_bytes(Settings(key=KEY, **profile)) == pytest.approx(whole, rel=0.03)

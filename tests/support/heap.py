@@ -72,7 +72,7 @@ AGENT = """
 import gc
 from player import Player, used
 gc.disable()  # this build's collector misses what only a running function holds
-player = Player("tape", False, {lock})
+player = Player("tape", False, {lock}, {weigh})
 sizes = [0] * {readings}
 before = used()
 player.boot()
@@ -98,10 +98,11 @@ def board_bytes(board):
     )
 
 
-def agent_bytes(tape, lock=False, readings=4):
+def agent_bytes(tape, lock=False, weigh=False, readings=4):
     """The agent's heap at even steps along a tape, and the player's report."""
     with tempfile.TemporaryDirectory() as name:
         lay_out(Path(name), tape)
         batches = len(tape.lines) // (50 * readings) + 1
-        printed = run_32_bit(AGENT.format(lock=lock, readings=readings, batches=batches), name)
+        code = AGENT.format(lock=lock, weigh=weigh, readings=readings, batches=batches)
+        printed = run_32_bit(code, name)
     return map(json.loads, printed.splitlines())

@@ -54,10 +54,11 @@ class Ports:
 
 
 class Player:
-    def __init__(self, path, keep_files=True, lock=False):
+    def __init__(self, path, keep_files=True, lock=False, weigh=False):
         self.tape = open(path)  # noqa: SIM115
         self.ports = Ports(keep_files)
         self.lock = lock
+        self.weigh = weigh  # what each event allocates, which takes two passes over the heap
         self.agent = None
         self.plain_events = self.most_allocated = 0
 
@@ -91,7 +92,7 @@ class Player:
 
     def watch(self, kind, frame, ticks):
         self.plain_events += 1
-        before = 0 if self.lock else gc.mem_alloc()
+        before = gc.mem_alloc() if self.weigh else 0
         if self.lock:
             micropython.heap_lock()
         try:
@@ -99,7 +100,7 @@ class Player:
         finally:
             if self.lock:
                 micropython.heap_unlock()
-        if not self.lock:
+        if self.weigh:
             self.most_allocated = max(self.most_allocated, gc.mem_alloc() - before)
         return got
 

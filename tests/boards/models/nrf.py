@@ -29,6 +29,7 @@ TICK_COUNTS = 33
 TICK_US = 14  # MicroPython's handler of it
 CHIP_SELECT, WRITE_PROTECT, HOLD = 25, 22, 23
 ACCESS_US = 15  # of MicroPython at 64 MHz
+VAIN_POLL_US = 2_000  # of a port with no cable, which each boot waits half a second for
 
 
 class Nrf(Chip):
@@ -139,6 +140,8 @@ class Nrf(Chip):
 
     def read(self, address):
         self.enter_peripheral(address)
+        if address == USBD + 0x504 and not self.vbus:
+            self.spend(VAIN_POLL_US)
         if address & ~0xFFF == RADIO:
             return self.radio.read(address - RADIO)
         return self.kept[address] if address in self.kept else STATUS[address](self)
