@@ -15,6 +15,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, as the tests of real motes mostly wait."""
+    return (yield) + 1
+
+
 @pytest.fixture
 def data():
     """The folder of other people's measurements, which is not part of the project."""
