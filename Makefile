@@ -12,7 +12,7 @@ demo: .venv/.has-ltcds
 install: .venv/.has-swarm
 
 test: .venv/.has-test
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.has-test
 	$(BIN)/ruff check .

@@ -14,6 +14,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Slow files that are late in the alphabet. Left there, one would run on alone at the end.
+EARLY = {f"test_{name}.py" for name in ("docs", "install", "parsers", "sensors", "swarm", "sweep")}
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in EARLY)
+
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)
 def pytest_xdist_auto_num_workers():
